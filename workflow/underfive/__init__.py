@@ -1,0 +1,1 @@
+"""Child mortality estimates and models from Demographic and Health Surveys."""

@@ -1,0 +1,1 @@
+"""Estimators that need no Stan: rates, life tables, Brass, classical tests, data quality."""

@@ -1,0 +1,1 @@
+"""From DHS files to typed tables, covariates and analysis samples."""

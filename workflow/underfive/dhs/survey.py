@@ -1,0 +1,32 @@
+"""One survey in memory, whatever file it came from."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+Unit = Literal["births", "women"]
+Recode = Literal["BR", "KR", "IR"]
+
+SIMULATED_LABEL = "SIMULATED by underfive"
+"""The start of a simulated file's own label, and of its `v000` variable label."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A table of births or of women under lower-case DHS variable names, with its metadata.
+
+    Codes are the values and labels are metadata. Numeric variables are floats, with NaN for blank;
+    special codes such as 99 are left as they are. `caseid` and `v000` are text.
+    """
+
+    data: pd.DataFrame
+    unit: Unit
+    recode: Recode
+    source: str
+    """The file's name, for messages."""
+    value_labels: dict[str, dict[int, str]] = field(default_factory=dict)
+    variable_labels: dict[str, str] = field(default_factory=dict)
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+    """What a reader of the results should know about how the file was read."""

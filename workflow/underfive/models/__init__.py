@@ -1,0 +1,1 @@
+"""Bayesian survival models: design matrices, Stan data, engines, diagnostics and comparison."""

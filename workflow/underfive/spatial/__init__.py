@@ -1,0 +1,1 @@
+"""Boundaries, area names and neighbour graphs."""

@@ -1,0 +1,1 @@
+"""One package per study: its recipe, and the tables and figures made from its fits."""

@@ -1,0 +1,68 @@
+"""How a study tells the workflow what to make.
+
+Everything here is read while the Snakefile is parsed, so a recipe module imports nothing heavy.
+A task's function sees only what the task declares, which is what keeps the cache exact.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from underfive.dhs.sample_rules import SampleRules
+from underfive.dhs.survey import Unit
+from underfive.settings import Settings
+
+
+@dataclass(frozen=True)
+class SamplePlan:
+    """An analysis table, pooled from one or more surveys."""
+
+    surveys: tuple[str, ...]
+    rules: SampleRules
+
+
+@dataclass(frozen=True)
+class SurveyNeed:
+    """A whole survey table, with DHS variables beyond the core ones and catalogue covariates."""
+
+    name: str
+    unit: Unit = "births"
+    variables: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Task:
+    """One job. `function` is `module:name`; it takes a `Context` and returns what `kind` says.
+
+    A `periods` task returns a `Sample` of child-periods, which other tasks name among their `samples`.
+    """
+
+    kind: Literal["periods", "fit", "table", "figure"]
+    function: str
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Plain JSON values: the part of the recipe that the function uses."""
+    samples: tuple[str, ...] = ()
+    fits: tuple[str, ...] = ()
+    surveys: tuple[SurveyNeed, ...] = ()
+    program: str | None = None
+    """The Stan program of a fit, without its ending."""
+    uses_map: bool = False
+    uses_truth: bool = False
+
+
+class Recipe(Settings):
+    """The base of each study's settings, filled from `config/studies/<study>.yaml` and the user's changes."""
+
+    title: str
+    """The study's heading in the report."""
+    about: str = ""
+    """A paragraph under that heading."""
+    surveys: list[str]
+    """The surveys it reads, by their names under `surveys`."""
+
+    def samples(self) -> dict[str, SamplePlan]:
+        return {}
+
+    def tasks(self) -> dict[str, Task]:
+        """Every job by name. Tables and figures appear in the report in this order."""
+        raise NotImplementedError
