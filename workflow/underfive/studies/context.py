@@ -1,0 +1,120 @@
+"""What a task's function is handed: exactly the inputs and settings that its task declares.
+
+Each loader imports what it needs when it is called, so a job pays only for what it uses.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
+
+from underfive.models.sampler import Run
+
+if TYPE_CHECKING:
+    from underfive.dhs.catalogue import Covariate
+    from underfive.dhs.sample import Sample
+    from underfive.dhs.survey import Survey, Unit
+    from underfive.models.result import Fit
+    from underfive.simulate.truth import Truth
+    from underfive.spatial.geography import Geography
+    from underfive.spatial.settings import MapSettings
+
+_MOST_SURVEYS_NAMED = 3
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A survey behind a task, whether the task reads it directly or through a sample or a fit."""
+
+    label: str
+    v000: str = ""
+    years: tuple[int, ...] = ()
+    simulated: bool = False
+    truth: Path | None = None
+
+
+@dataclass(frozen=True)
+class Context:
+    """The workflow fills this in; a test or a notebook may build one from files of its own."""
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    sample_files: Mapping[str, Path] = field(default_factory=dict)
+    fit_files: Mapping[str, Path] = field(default_factory=dict)
+    survey_files: Mapping[tuple[str, str], Path] = field(default_factory=dict)
+    """By survey name and unit."""
+    origins: Mapping[str, Origin] = field(default_factory=dict)
+    catalogue: dict[str, Covariate] = field(default_factory=dict)
+    """Definitions of the covariates of the task's surveys and samples."""
+    when_absent: Literal["error", "omit"] = "error"
+    map: MapSettings | None = None
+    uses_truth: bool = False
+    run: Run = field(default_factory=Run)
+    """The run's sampler and engine in a fit. Any task may use its seed."""
+
+    def sample(self, name: str) -> Sample:
+        from underfive.dhs.sample import Sample
+
+        return Sample.load(_declared(self.sample_files, name, "samples"))
+
+    def fit(self, name: str) -> Fit:
+        from underfive.models.result import Fit
+
+        return Fit.load(_declared(self.fit_files, name, "fits"))
+
+    def survey(self, name: str, unit: Unit = "births") -> Survey:
+        from underfive.dhs.store import load_survey
+
+        return load_survey(_declared(self.survey_files, (name, unit), "surveys"))
+
+    def geography(self, area_names: Sequence[str]) -> Geography:
+        from underfive.spatial.geography import load_geography
+
+        if self.map is None:
+            raise LookupError("The task does not declare uses_map.")
+        return load_geography(self.map, area_names)
+
+    def truth(self, survey: str) -> Truth | None:
+        """What the simulator put into a survey, or None if the workflow did not simulate it."""
+        from underfive.simulate.truth import Truth
+
+        if not self.uses_truth:
+            raise LookupError("The task does not declare uses_truth.")
+        path = _declared(self.origins, survey, "surveys").truth
+        return None if path is None else Truth.load(path)
+
+    def identity(self, survey: str) -> tuple[str, tuple[int, ...]]:
+        """A survey's `v000` and interview years, which together tell which survey it is."""
+        origin = _declared(self.origins, survey, "surveys")
+        return origin.v000, origin.years
+
+    @property
+    def survey_labels(self) -> dict[str, str]:
+        """The label of every survey behind the task. A sample's `survey` column holds these."""
+        return {name: origin.label for name, origin in self.origins.items()}
+
+    @property
+    def simulated(self) -> bool:
+        return any(origin.simulated for origin in self.origins.values())
+
+    @property
+    def source(self) -> str:
+        """The data's name for a caption, such as "Nigeria 2018 (simulated)"."""
+        labels = list(self.survey_labels.values())
+        if len(labels) > _MOST_SURVEYS_NAMED:
+            text = f"{len(labels)} surveys"
+        else:
+            text = " and ".join(filter(None, [", ".join(labels[:-1]), *labels[-1:]]))
+        if not self.simulated:
+            return text
+        wholly = all(origin.simulated for origin in self.origins.values())
+        return f"{text} ({'simulated' if wholly else 'partly simulated'})"
+
+
+def _declared(declared: Mapping[Key, Value], key: Key, what: str) -> Value:
+    if key not in declared:
+        raise LookupError(f"{key!r} is not among the task's {what}: {list(declared)}.")
+    return declared[key]
