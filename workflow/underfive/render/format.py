@@ -1,0 +1,83 @@
+"""Numbers as a journal prints them. A number that is missing is a dash."""
+
+import math
+from collections.abc import Iterable
+from decimal import ROUND_HALF_UP, Decimal
+
+DASH = "–"
+MINUS = "−"
+REFERENCE = "Ref."
+STARS_NOTE = "* p < 0.05; ** p < 0.01; *** p < 0.001."
+
+_LARGEST_IN_FULL = 1e9
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    """`digits` decimals, halves rounded away from zero, thousands separated, and a true minus sign."""
+    if value is None or math.isnan(value):
+        return DASH
+    size = abs(float(value))
+    if math.isinf(size):
+        text = "∞"
+    elif size >= _LARGEST_IN_FULL:
+        text = f"{size:.1e}".replace("e+0", "e").replace("e+", "e")
+    else:
+        rounded = Decimal(repr(size)).quantize(Decimal(1).scaleb(-digits), ROUND_HALF_UP)
+        text, size = f"{rounded:,f}", float(rounded)
+    return MINUS + text if value < 0 and size > 0 else text
+
+
+def count(value: float | None) -> str:
+    """A count, weighted or not, to the nearest whole number."""
+    return number(value, 0)
+
+
+def significant(value: float | None, figures: int = 3) -> str:
+    """At least `figures` significant figures, for a quantity whose size is not known in advance."""
+    if value is None or not math.isfinite(value) or value == 0:
+        return number(value, 0)
+    digits = figures - 1 - math.floor(math.log10(abs(value)))
+    if digits > figures + 3:
+        return f"{value:.{figures - 1}e}".replace("e-0", "e-").replace("-", MINUS)
+    return number(value, max(digits, 0))
+
+
+def percent(share: float | None, digits: int = 1) -> str:
+    """A share of one as a percentage, without the sign, which belongs in the heading."""
+    return DASH if share is None else number(100 * share, digits)
+
+
+def bounds(lower: float | None, upper: float | None, digits: int = 2) -> str:
+    """The ends of an interval: `(1.01, 1.45)`."""
+    ends = number(lower, digits), number(upper, digits)
+    return DASH if ends == (DASH, DASH) else f"({ends[0]}, {ends[1]})"
+
+
+def interval(estimate: float | None, lower: float | None, upper: float | None, digits: int = 2) -> str:
+    """An estimate and its interval: `1.23 (1.01, 1.45)`."""
+    centre, ends = number(estimate, digits), bounds(lower, upper, digits)
+    return centre if DASH in (centre, ends) else f"{centre} {ends}"
+
+
+def p_value(p: float | None) -> str:
+    """For a column of p-values: `0.042` or `<0.001`."""
+    return "<0.001" if p is not None and p < 0.001 else number(p, 3)
+
+
+def p_statement(p: float | None) -> str:
+    """For a sentence or a panel: `p = 0.042` or `p < 0.001`."""
+    text = p_value(p)
+    if text == DASH:
+        return "p not defined"
+    return "p < 0.001" if text.startswith("<") else f"p = {text}"
+
+
+def stars(p: float | None) -> str:
+    """The marks that `STARS_NOTE` explains."""
+    return "" if p is None else "*" * sum(bool(p < level) for level in (0.05, 0.01, 0.001))
+
+
+def listed(names: Iterable[object]) -> str:
+    """`a, b and c`."""
+    texts = [str(name) for name in names]
+    return " and ".join([", ".join(texts[:-1]), texts[-1]]) if len(texts) > 1 else "".join(texts)

@@ -1,0 +1,137 @@
+"""Plots that several studies draw, each on axes from `render.style`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
+from numpy.typing import ArrayLike
+
+from underfive.render.style import COLOURS, GREY, MARKERS, WIDTH, plain_log_ticks, series, single, wrap
+
+
+def curve(
+    ax: Axes,
+    x: ArrayLike,
+    y: ArrayLike,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    *,
+    label: str | None = None,
+    index: int = 0,
+    steps: bool = False,
+) -> None:
+    """A line in the style of series `index`, with its band. Steps hold each value until the next `x`."""
+    style = series(index)
+    ax.plot(
+        np.asarray(x),
+        np.asarray(y),
+        drawstyle="steps-post" if steps else "default",
+        label=label,
+        color=style["color"],
+        linestyle=style["linestyle"],
+    )
+    if lower is not None and upper is not None:
+        ax.fill_between(
+            *(np.asarray(values, dtype=float) for values in (x, lower, upper)),
+            step="post" if steps else None,
+            color=style["color"],
+            alpha=0.18,
+            linewidth=0,
+        )
+    ax.grid(axis="y", visible=True)
+
+
+def age_axis(ax: Axes, months: float) -> None:
+    """An x axis from birth to `months`, marked at whole years where there are several."""
+    ax.set_xlim(0, months)
+    if months >= 24:
+        ax.xaxis.set_major_locator(MultipleLocator(12 if months <= 96 else 60))
+
+
+def shared_legend(figure: Figure, panels: Sequence[Axes], title: str | None = None) -> None:
+    """One legend above the panels, with each label once."""
+    entries = {
+        label: handle for ax in panels for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        columns = max(1, min(len(entries), 95 // (max(map(len, entries)) + 8)))
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns, title=title)
+
+
+def draw_forest(
+    ax: Axes, estimates: pd.DataFrame, xlabel: str, *, null: float | None = 1.0, log: bool = True
+) -> None:
+    """Estimates and intervals, from top to bottom in the order of the frame.
+
+    Columns are `label`, `estimate`, `lower` and `upper`; optionally `section`, a heading over its rows,
+    and `series`, for methods set side by side. An interval that leaves the axis ends in an arrow.
+    """
+    frame = estimates.assign(**{name: "" for name in ("section", "series") if name not in estimates})
+    lines = _forest_lines(frame)
+    position = {line: index for index, line in enumerate(lines)}
+    low, high = _forest_limits(frame, null, log)
+    names = list(dict.fromkeys(frame["series"]))
+    step = 0.6 / max(len(names), 2)
+    for index, name in enumerate(names):
+        part = frame[frame["series"] == name]
+        y = np.array([position[str(s), str(t)] for s, t in zip(part["section"], part["label"], strict=True)])
+        y = y + (index - (len(names) - 1) / 2) * step
+        lower, upper = (part[end].to_numpy(float) for end in ("lower", "upper"))
+        colour = COLOURS[index % len(COLOURS)]
+        ax.hlines(y, lower.clip(low, high), upper.clip(low, high), color=colour, linewidth=1.2)
+        for beyond, edge, arrow in ((lower < low, low, "<"), (upper > high, high, ">")):
+            if beyond.any():
+                ax.plot([edge] * beyond.sum(), y[beyond], arrow, color=colour, markersize=3.5, clip_on=False)
+        marker = MARKERS[index % len(MARKERS)]
+        ax.plot(part["estimate"].to_numpy(float), y, marker, color=colour, markersize=3.8, label=name or None)
+    if null is not None:
+        ax.axvline(null, color=GREY, linewidth=0.8, zorder=0)
+    ax.set(xscale="log" if log else "linear", xlim=(low, high), ylim=(len(lines) - 0.4, -0.6), xlabel=xlabel)
+    if log:
+        plain_log_ticks(ax.xaxis)
+    ax.set_yticks(range(len(lines)), [wrap(head if text is None else text, 52) for head, text in lines])
+    for tick, (_, text) in zip(ax.get_yticklabels(), lines, strict=True):
+        tick.set_fontweight("bold" if text is None else "normal")
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+    ax.grid(axis="x", visible=True)
+
+
+def forest(estimates: pd.DataFrame, xlabel: str, *, null: float | None = 1.0, log: bool = True) -> Figure:
+    """A whole figure of `draw_forest`, as tall as its rows need, with a legend of its series."""
+    lines = _forest_lines(estimates if "section" in estimates else estimates.assign(section=""))
+    count = estimates["series"].nunique() if "series" in estimates else 1
+    figure, ax = single(WIDTH, 1.1 + len(lines) * (0.13 + 0.04 * count))
+    draw_forest(ax, estimates, xlabel, null=null, log=log)
+    shared_legend(figure, [ax])
+    return figure
+
+
+def _forest_lines(frame: pd.DataFrame) -> list[tuple[str, str | None]]:
+    """(section, label) of each line, where a heading has no label."""
+    sections: dict[str, dict[str, None]] = {}
+    for section, label in zip(frame["section"], frame["label"], strict=True):
+        sections.setdefault(str(section), {})[str(label)] = None
+    return [(name, label) for name, labels in sections.items() for label in [*[None] * bool(name), *labels]]
+
+
+def _forest_limits(frame: pd.DataFrame, null: float | None, log: bool) -> tuple[float, float]:
+    """Limits that hold every estimate, and every interval but one so wide that it would squash the rest."""
+
+    def on_scale(values: ArrayLike) -> np.ndarray:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            scaled = np.log(np.asarray(values, float)) if log else np.asarray(values, float)
+        return scaled[np.isfinite(scaled)]
+
+    centres = on_scale([*frame["estimate"], np.nan if null is None else null])
+    if not centres.size:
+        centres = np.zeros(1)
+    ends = np.concatenate([centres, on_scale(frame[["lower", "upper"]])])
+    reach = max(np.ptp(centres), 2.0) if log else np.inf
+    low, high = max(ends.min(), centres.min() - reach), min(ends.max(), centres.max() + reach)
+    margin = 0.04 * (high - low) or 0.5
+    low, high = low - margin, high + margin
+    return (float(np.exp(low)), float(np.exp(high))) if log else (float(low), float(high))

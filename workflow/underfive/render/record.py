@@ -1,0 +1,139 @@
+"""What is known of a table or figure apart from its data: the .json file that the report reads."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Literal
+
+from underfive.errors import InputError
+from underfive.files import write_text
+from underfive.render.figure import Figure
+from underfive.render.table import Cell, Row, RowStyle, Table
+
+FORMAT_VERSION = 1
+SIMULATED_MARK = "SIMULATED DATA: not estimates for any real population"
+
+# Control characters, lone surrogates and non-characters are not allowed in Word's XML.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]+")
+
+
+@dataclass(frozen=True)
+class Line:
+    """A row whose cells fill the table's width exactly."""
+
+    cells: tuple[Cell, ...]
+    style: RowStyle = "plain"
+
+    def placed(self) -> list[tuple[int, Cell]]:
+        """Each cell with the column at which it starts."""
+        placed, column = [], 0
+        for cell in self.cells:
+            placed.append((column, cell))
+            column += cell.span
+        return placed
+
+
+@dataclass(frozen=True)
+class Record:
+    kind: Literal["table", "figure"]
+    name: str
+    """The stem of its files, such as `table3`."""
+    title: str
+    notes: tuple[str, ...]
+    findings: tuple[str, ...]
+    warnings: tuple[str, ...]
+    simulated: bool
+    header: tuple[Line, ...] = ()
+    rows: tuple[Line, ...] = ()
+
+    @property
+    def number(self) -> str | None:
+        """`3` for `table3`, `2a` for `figure2a`, and nothing for an output with a name of its own."""
+        found = re.fullmatch(r"(?:table|figure)(\d+[a-z]?)", self.name)
+        return found[1] if found else None
+
+    @property
+    def label(self) -> str:
+        """`Table 3`, or `Sample flow` for `sample_flow`."""
+        if self.number:
+            return f"{self.kind.capitalize()} {self.number}"
+        return self.name.replace("_", " ").capitalize()
+
+    @property
+    def caption(self) -> str:
+        return f"{self.label}. {self.title}" if self.number else self.title
+
+
+def with_suffix(stem: Path, suffix: str) -> Path:
+    """Unlike `Path.with_suffix`, this keeps a dot that is part of the name."""
+    return stem.with_name(stem.name + suffix)
+
+
+def describe(item: Table | Figure, name: str) -> Record:
+    """The record of an item, with its text cleaned and repeated sentences given once."""
+    header, rows = _lines(item) if isinstance(item, Table) else ((), ())
+    return Record(
+        kind="table" if isinstance(item, Table) else "figure",
+        name=name,
+        title=_clean(item.title),
+        notes=_sentences(item.notes),
+        findings=_sentences(item.findings),
+        warnings=_sentences(item.warnings),
+        simulated=bool(item.simulated),
+        header=header,
+        rows=rows,
+    )
+
+
+def save_record(record: Record, stem: Path) -> None:
+    content = {"format_version": FORMAT_VERSION, **asdict(record)}
+    write_text(with_suffix(stem, ".json"), json.dumps(content, ensure_ascii=False) + "\n")
+
+
+def load_record(stem: Path) -> Record:
+    path = with_suffix(stem, ".json")
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+        if content.pop("format_version") != FORMAT_VERSION:
+            raise ValueError("it is from another version of underfive")
+        for part in ("header", "rows"):
+            content[part] = tuple(
+                Line(tuple(Cell(**cell) for cell in line["cells"]), line["style"]) for line in content[part]
+            )
+        for part in ("notes", "findings", "warnings"):
+            content[part] = tuple(content[part])
+        return Record(**content)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} cannot be read ({error}). Delete it and run the workflow again.") from error
+
+
+def _clean(text: object) -> str:
+    return _UNPRINTABLE.sub(" ", str(text)).strip()
+
+
+def _sentences(texts: Sequence[str]) -> tuple[str, ...]:
+    given = [texts] if isinstance(texts, str) else texts
+    return tuple(dict.fromkeys(filter(None, map(_clean, given))))
+
+
+def _cells(cells: Sequence[str | Cell]) -> list[Cell]:
+    return [Cell(_clean(c.text), int(c.span)) if isinstance(c, Cell) else Cell(_clean(c)) for c in cells]
+
+
+def _lines(table: Table) -> tuple[tuple[Line, ...], tuple[Line, ...]]:
+    width = max((sum(cell.span for cell in _cells(line)) for line in table.header), default=0)
+    if not width:
+        raise ValueError(f"The table {table.title!r} has no header.")
+
+    def filled(row: Row) -> Line:
+        cells = _cells(row.cells)
+        if row.style == "section" and cells and not any(cell.text for cell in cells[1:]):
+            return Line((Cell(cells[0].text, width),), row.style)
+        spare = width - sum(cell.span for cell in cells)
+        if spare < 0 or any(cell.span < 1 for cell in cells):
+            raise ValueError(f"A row of {table.title!r} does not fit its {width} columns: {row.cells}")
+        return Line((*cells, *[Cell("")] * spare), row.style)
+
+    return tuple(filled(Row(line)) for line in table.header), tuple(map(filled, table.rows))

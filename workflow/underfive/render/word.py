@@ -1,0 +1,111 @@
+"""A table as a Word document: a real table with repeating headings, ready to paste into a manuscript."""
+
+import io
+import zipfile
+from xml.sax.saxutils import escape
+
+import docx
+from docx.document import Document
+from docx.enum.section import WD_ORIENT
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls
+from docx.shared import Cm, Pt, RGBColor
+
+from underfive.render.page import INDENT, PADDING, Page, Panel, alignment, plan_page
+from underfive.render.record import SIMULATED_MARK, Line, Record
+
+_TWIPS = 20
+_RED = RGBColor(0xA3, 0x35, 0x00)
+
+
+def to_word(record: Record) -> bytes:
+    page = plan_page(record)
+    document = _blank(record, page)
+    for index, panel in enumerate(page.panels):
+        caption = document.add_paragraph()
+        caption.add_run("Continued" if index else record.caption).bold = True
+        caption.paragraph_format.keep_with_next = True
+        caption.paragraph_format.space_before = Pt(12 if index else 0)
+        caption.paragraph_format.space_after = Pt(6)
+        if record.simulated:
+            mark = caption.add_run("\n" + SIMULATED_MARK)
+            mark.bold, mark.font.color.rgb = True, _RED
+        # One piece of XML: filling cells one by one through python-docx takes seconds for a long table.
+        caption._p.addnext(parse_xml(_table(panel, page.size)))
+    for lead, text in [*(("Warning: ", w) for w in record.warnings), *(("", n) for n in record.notes), ("", "")]:  # fmt: skip
+        paragraph = document.add_paragraph()
+        paragraph.paragraph_format.space_before = Pt(3)
+        for words, bold in ((lead, True), (text, False)):
+            run = paragraph.add_run(words)
+            run.bold, run.font.size = bold, Pt(min(page.size, 9))
+    return _undated(document)
+
+
+def _blank(record: Record, page: Page) -> Document:
+    document = docx.Document()
+    section = document.sections[0]
+    short, long = Cm(21), Cm(29.7)
+    section.orientation = WD_ORIENT.LANDSCAPE if page.landscape else WD_ORIENT.PORTRAIT
+    section.page_width, section.page_height = (long, short) if page.landscape else (short, long)
+    section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Cm(2)
+    normal = document.styles["Normal"]
+    normal.font.name, normal.font.size = "Times New Roman", Pt(10)
+    normal.paragraph_format.space_after, normal.paragraph_format.line_spacing = Pt(0), 1
+    if record.simulated:
+        section.footer.paragraphs[0].text = SIMULATED_MARK
+    properties = document.core_properties
+    properties.title, properties.author, properties.comments = record.caption[:255], "underfive", ""
+    return document
+
+
+def _rule(side: str, eighths: int) -> str:
+    return f'<w:{side} w:val="single" w:sz="{eighths}" w:space="0" w:color="000000"/>'
+
+
+def _table(panel: Panel, size: int) -> str:
+    twips = [round(width * _TWIPS) for width in panel.widths]
+    padding = "".join(f'<w:{side} w:w="{PADDING * _TWIPS:.0f}" w:type="dxa"/>' for side in ("left", "right"))
+
+    def row(line: Line, heading: bool) -> str:
+        cells = []
+        for start, cell in line.placed():
+            ruled = heading and (line is panel.header[-1] or bool(cell.text and start))
+            bold = heading or line.style == "total" or (line.style == "section" and start == 0)
+            indent = INDENT * size * _TWIPS if line.style == "indent" and start == 0 else 0
+            cells.append(
+                f'<w:tc><w:tcPr><w:tcW w:w="{sum(twips[start : start + cell.span])}" w:type="dxa"/>'
+                + (f'<w:gridSpan w:val="{cell.span}"/>' if cell.span > 1 else "")
+                + (f"<w:tcBorders>{_rule('bottom', 4)}</w:tcBorders>" if ruled else "")
+                + ('<w:vAlign w:val="bottom"/>' if heading else "")
+                + "</w:tcPr><w:p><w:pPr>"
+                + ("<w:keepNext/>" if heading or line.style == "section" else "")
+                + f'<w:spacing w:before="{70 if line.style in ("section", "total") else 20}" w:after="20"/>'
+                + f'<w:ind w:left="{indent:.0f}"/><w:jc w:val="{alignment(start, cell, panel.numeric)}"/>'
+                + f'<w:rPr><w:sz w:val="{2 * size}"/></w:rPr></w:pPr>'
+                + f'<w:r><w:rPr>{"<w:b/>" * bold}<w:sz w:val="{2 * size}"/></w:rPr>'
+                + f'<w:t xml:space="preserve">{escape(cell.text)}</w:t></w:r></w:p></w:tc>'
+            )
+        return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * heading}</w:trPr>{''.join(cells)}</w:tr>"
+
+    return (
+        f'<w:tbl {nsdecls("w")}><w:tblPr><w:tblW w:w="{sum(twips)}" w:type="dxa"/>'
+        f"<w:tblBorders>{_rule('top', 8)}{_rule('bottom', 8)}</w:tblBorders>"
+        f'<w:tblLayout w:type="fixed"/><w:tblCellMar>{padding}</w:tblCellMar></w:tblPr><w:tblGrid>'
+        + "".join(f'<w:gridCol w:w="{width}"/>' for width in twips)
+        + "</w:tblGrid>"
+        + "".join(row(line, True) for line in panel.header)
+        + "".join(row(line, False) for line in panel.rows)
+        + "</w:tbl>"
+    )
+
+
+def _undated(document: Document) -> bytes:
+    """The saved document, without the times and system that a zip archive records."""
+    saved, result = io.BytesIO(), io.BytesIO()
+    document.save(saved)
+    with zipfile.ZipFile(saved) as source, zipfile.ZipFile(result, "w") as target:
+        for name in source.namelist():
+            member = zipfile.ZipInfo(name)
+            member.create_system = 0
+            target.writestr(member, source.read(name), zipfile.ZIP_DEFLATED)
+    return result.getvalue()

@@ -1,0 +1,49 @@
+"""The `map` part of the configuration. Read while the Snakefile is parsed, so it imports nothing heavy."""
+
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from underfive.settings import Settings
+
+BUNDLED = {"nigeria": Path(__file__).with_name("data") / "nigeria.geojson"}
+
+
+class MapSettings(Settings):
+    """Where the areas are: boundaries, a list of neighbours, or both (the list then decides who borders whom)."""
+
+    boundaries: str | None = None
+    """A boundary file that geopandas reads, or `nigeria` for the 37 states that come with underfive."""
+    name_column: str | None = None
+    """The file's column of area names. By default, the one that matches most of the survey's names."""
+    layer: str | None = None
+    """The layer to read, in a file that has several."""
+    neighbours: dict[str, list[str]] | str | None = None
+    """Each area with the areas that it borders, or a file of them. A border need be given only once."""
+    aliases: dict[str, str] = Field(default_factory=dict)
+    """The map's name for each area that the survey spells in a way of its own: `survey name: map name`."""
+    tolerance: float = Field(default=100.0, ge=0, allow_inf_nan=False)
+    """Metres. Areas whose edges run along each other within this distance share a border."""
+
+    @model_validator(mode="after")
+    def _has_a_source(self) -> Self:
+        if self.boundaries is None and self.neighbours is None:
+            raise ValueError("give `boundaries` (a file, or `nigeria`) or `neighbours`")
+        return self
+
+    def boundary_file(self) -> Path | None:
+        if self.boundaries is None:
+            return None
+        return BUNDLED.get(self.boundaries.casefold(), Path(self.boundaries).expanduser())
+
+    def files(self) -> list[Path]:
+        """Every file that the map is read from, with the companions of a shapefile."""
+        files = [Path(self.neighbours).expanduser()] if isinstance(self.neighbours, str) else []
+        if (path := self.boundary_file()) is None:
+            return files
+        if path.suffix.lower() == ".shp" and path.is_file():
+            companions = (".dbf", ".shx", ".prj", ".cpg")
+            beside = sorted(path.parent.iterdir())
+            files += [file for file in beside if file.stem == path.stem and file.suffix.lower() in companions]
+        return [path, *files]
