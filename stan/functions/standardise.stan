@@ -1,0 +1,34 @@
+/**
+ * The sampler moves variables z whose posterior is close to standard normal; these functions turn them
+ * into the model's parameters. The constants come from a normal approximation made beforehand. Every
+ * change of variables carries its Jacobian, so the constants affect speed and never the posterior.
+ */
+
+/** Log standard deviations: for each, a rising curve of z that follows its approximate quantiles. */
+vector quantile_curve(vector z, data vector origin, data vector slope, data matrix rise, data vector knots) {
+  vector[rows(z)] value;
+  for (e in 1 : rows(z)) {
+    value[e] = origin[e] + slope[e] * z[e] + rise[e] * inv_logit(4 * (z[e] - knots));
+  }
+  return value;
+}
+
+/** The log Jacobian of quantile_curve. */
+real quantile_curve_jacobian_term(vector z, data vector slope, data matrix rise, data vector knots) {
+  real total = 0;
+  for (e in 1 : rows(z)) {
+    vector[rows(knots)] p = inv_logit(4 * (z[e] - knots));
+    total += log(slope[e] + 4 * rise[e] * (p .* (1 - p)));
+  }
+  return total;
+}
+
+/** How much wider than at the typical variances each direction of the coefficients is. */
+vector widening(vector log_sd, data vector typical_log_sd, data matrix share) {
+  return sqrt(1 + share * expm1(2 * (log_sd - typical_log_sd)));
+}
+
+/** The approximate posterior sd of effects with this likelihood information and prior variance. */
+vector conditional_sd(vector information, vector variance) {
+  return inv_sqrt(information + inv(variance));
+}

@@ -1,0 +1,153 @@
+// Five hazard families with an ICAR effect over areas and smooth effects of covariates (Egbon et al.).
+//
+//   eta = x beta + psi[1] + psi[2] + ... + theta[area]
+//   each psi ~ second-order random walk,   theta ~ ICAR
+//
+//   1 exponential  h(t) = exp(eta)
+//   2 gamma        log E[t] = eta
+//   3 Weibull      h(t) = shape t^(shape - 1) exp(eta)
+//   4 log-normal   E[log t] = eta
+//   5 Cox          h(t) = exp(c[piece of t] + eta),   c ~ first-order random walk
+functions {
+  #include functions/sums.stan
+  #include functions/hazards.stan
+  #include functions/accelerated.stan
+  #include functions/smoothing.stan
+  #include functions/priors.stan
+  #include functions/standardise.stan
+}
+data {
+  int<lower=1, upper=5> family;
+  #include data/children.stan
+  #include data/pieces.stan
+  #include data/parameters.stan
+
+  // Priors of the Weibull shape, and of the gamma shape or the log-normal precision.
+  real<lower=0> pc_rate;
+  vector<lower=0>[2] shape_prior;
+
+  // `effects` holds one stretch per variance: Cox's walk, then the smooths, then the areas.
+  int<lower=0> n_effects;
+  int<lower=0> n_smooths;
+  array[n_variances + 1] int<lower=1> effect_edge;
+  int<lower=0> n_borders;
+  array[n_borders] int<lower=1> node1;
+  array[n_borders] int<lower=1> node2;
+  int<lower=0> area_rank;
+
+  // The columns of `effect_basis` span just the effects that meet the sum-to-zero constraints. Along each,
+  // the likelihood is roughly normal, with this information and score.
+  int<lower=0> n_directions;
+  matrix[n_effects, n_directions] effect_basis;
+  array[n_directions] int<lower=1, upper=n_variances> direction_variance;
+  vector<lower=0>[n_directions] information;
+  vector[n_directions] score;
+  matrix[n_baseline + n_coefficients, n_directions] coupling;
+
+  // The accelerated-time families need each exact death. Their rows all start at birth, and come in
+  // tiers by the length of series that gamma_cumulative needs.
+  int<lower=0> n_deaths;
+  array[n_blocks, n_deaths] int<lower=1, upper=n_patterns> death_pattern;
+  vector[n_deaths] death_log_age;
+  vector<lower=0>[n_deaths] death_weight;
+  int<lower=1> n_tiers;
+  array[n_tiers + 1] int<lower=1> tier_edge;
+  array[n_tiers] int<lower=0> tier_terms;
+}
+transformed data {
+  int n_walks = family == 5 ? 1 : 0;
+  vector[n_rows] row_age = age[span_to[span]];
+  vector[n_rows] row_log_age = log_age[span_to[span]];
+}
+parameters {
+  vector[n_baseline + n_coefficients] z_fixed;
+  vector[n_variances] z_sd;
+  vector[n_directions] z_effects;
+}
+transformed parameters {
+  vector[n_variances] log_sd;
+  vector[n_effects] effects;
+  vector[n_baseline + n_coefficients] fixed = centre + whitener * z_fixed;
+  real log_jacobian = log_jacobian_constant;
+  if (n_variances > 0) {
+    log_sd = quantile_curve(z_sd, curve_origin, curve_slope, curve_rise, knots);
+    vector[n_directions] spread = conditional_sd(information, exp(2 * log_sd)[direction_variance]);
+    vector[n_directions] along = spread .* (spread .* score + z_effects);
+    effects = effect_basis * along;
+    fixed += coupling * along;
+    log_jacobian += sum(log(spread)) + quantile_curve_jacobian_term(z_sd, curve_slope, curve_rise, knots);
+  }
+
+  real log_likelihood = 0;
+  {
+    vector[n_patterns] eta = layered_product(pattern_value, pattern_column, append_row(fixed, effects));
+    vector[n_rows] hazard;
+    if (family == 2) {
+      real shape = exp(fixed[1]);
+      vector[n_patterns] log_rate = fixed[1] / n_blocks - eta; // each block takes a share of log(shape)
+      vector[n_rows] x = row_age .* exp_over_blocks(log_rate, pattern);
+      vector[n_rows] x_to_shape = exp(shape * log_age)[span_to][span]
+                                  .* exp_over_blocks(shape * log_rate, pattern);
+      for (k in 1 : n_tiers) {
+        int first = tier_edge[k];
+        int last = tier_edge[k + 1] - 1;
+        hazard[first : last] = gamma_cumulative(x[first : last], x_to_shape[first : last], shape,
+                                                tier_terms[k]);
+      }
+      if (n_deaths > 0) {
+        log_likelihood = dot_product(death_weight,
+                                     gamma_log_density(death_log_age, sum_over_blocks(eta, death_pattern), shape));
+      }
+    } else if (family == 4) {
+      real log_sigma = fixed[1];
+      hazard = lognormal_cumulative((row_log_age - sum_over_blocks(eta, pattern)) * (exp(-log_sigma) / sqrt2()));
+      if (n_deaths > 0) {
+        log_likelihood = dot_product(death_weight,
+                                     lognormal_log_density(death_log_age, sum_over_blocks(eta, death_pattern),
+                                                           log_sigma));
+      }
+    } else {
+      vector[n_ages] cumulative;
+      log_likelihood = dot_product(deaths_by_pattern, eta);
+      if (family == 1) {
+        cumulative = age;
+      } else if (family == 3) {
+        cumulative = weibull_cumulative(log_age, fixed[1]);
+        log_likelihood += dot_product(deaths_by_age, weibull_log_hazard(log_age, fixed[1]));
+      } else {
+        vector[n_pieces] c = head(effects, n_pieces);
+        cumulative = piecewise_cumulative(c, piece_width, piece, time_in_piece);
+        log_likelihood += dot_product(deaths_by_age, c[piece]);
+      }
+      hazard = span_hazard(cumulative, eta, span_from, span_to, span, pattern);
+    }
+    #include steps/survival.stan
+  }
+}
+model {
+  target += normal_lpdf(tail(fixed, n_coefficients) | tail(prior_mean, n_coefficients),
+                        tail(prior_sd, n_coefficients));
+  if (family == 2) {
+    target += gamma_lpdf(exp(fixed[1]) | shape_prior[1], shape_prior[2]) + fixed[1];
+  } else if (family == 3) {
+    target += weibull_pc_lpdf(fixed[1] | pc_rate);
+  } else if (family == 4) {
+    target += gamma_precision_lpdf(head(fixed, 1) | head(shape_prior, 1), tail(shape_prior, 1));
+  }
+
+  if (n_variances > 0) {
+    target += gamma_precision_lpdf(log_sd | precision_shape, precision_rate);
+  }
+  for (e in 1 : n_variances) {
+    int size_e = effect_edge[e + 1] - effect_edge[e];
+    vector[size_e] effect = segment(effects, effect_edge[e], size_e);
+    if (e <= n_walks) {
+      target += random_walk1_lpdf(effect | log_sd[e]);
+    } else if (e <= n_walks + n_smooths) {
+      target += random_walk2_lpdf(effect | log_sd[e]);
+    } else {
+      target += icar_lpdf(effect | log_sd[e], node1, node2, area_rank);
+    }
+  }
+  target += log_likelihood + log_jacobian;
+}

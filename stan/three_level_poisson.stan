@@ -1,0 +1,80 @@
+// The Poisson approximation to Cox's model, with normal effects for nested levels (Fagbamigbe et al.).
+//
+//   deaths[child, piece] ~ Poisson(exposure exp(lambda[piece] + x beta + u[cluster] + v[state]))
+//   u ~ Normal(0, sd[1]),   v ~ Normal(0, sd[2]),   lambda = basis * (the baseline's parameters)
+//
+// The basis is a polynomial in age, or the identity for a free piecewise baseline. Summed over a child's
+// pieces, the Poisson log likelihood is that of a survival model, but for a constant, so the child-period
+// table is never built. "Cluster" is the inner level and "state" the outer, which is optional.
+functions {
+  #include functions/sums.stan
+  #include functions/hazards.stan
+  #include functions/priors.stan
+  #include functions/standardise.stan
+}
+data {
+  #include data/children.stan
+  #include data/pieces.stan
+  #include data/parameters.stan
+  #include data/widening.stan
+  matrix[n_pieces, n_baseline] basis;
+
+  int<lower=0> n_clusters;
+  int<lower=0> n_states;
+  array[n_states > 0 ? n_clusters : 0] int<lower=1, upper=n_states> state; // ascending
+  array[n_states + 1] int<lower=1> state_edge;
+
+  // The normal approximation to each cluster's likelihood, as a function of u + v.
+  vector<lower=0>[n_clusters] information;
+  vector[n_clusters] score;
+  matrix[n_clusters, n_baseline + n_coefficients] score_slope;
+}
+parameters {
+  vector[n_baseline + n_coefficients] z_fixed;
+  vector[n_variances] z_sd;
+  vector[n_states] z_state;
+  vector[n_clusters] z_cluster;
+}
+transformed parameters {
+  #include steps/whiten_fixed.stan
+  vector[n_clusters] u;
+  vector[n_states] v;
+  if (n_clusters > 0) {
+    real cluster_variance = exp(2 * log_sd[1]);
+    vector[n_clusters] pull = score - score_slope * (fixed - centre);
+    if (n_states > 0) {
+      vector[n_clusters] passed_up = inv(1 + cluster_variance * information);
+      vector[n_states] spread = conditional_sd(stretch_sums(passed_up .* information, state_edge),
+                                               rep_vector(exp(2 * log_sd[2]), n_states));
+      v = spread .* (spread .* stretch_sums(passed_up .* pull, state_edge) + z_state);
+      pull -= information .* v[state];
+      log_jacobian += sum(log(spread));
+    }
+    vector[n_clusters] spread = conditional_sd(information, rep_vector(cluster_variance, n_clusters));
+    u = spread .* (spread .* pull + z_cluster);
+    log_jacobian += sum(log(spread));
+  }
+
+  real log_likelihood;
+  {
+    vector[n_pieces] lambda = basis * head(fixed, n_baseline);
+    vector[n_patterns] eta = layered_product(pattern_value, pattern_column,
+                                             append_row(fixed, append_row(u, v)));
+    vector[n_ages] cumulative = piecewise_cumulative(lambda, piece_width, piece, time_in_piece);
+    vector[n_rows] hazard = span_hazard(cumulative, eta, span_from, span_to, span, pattern);
+
+    log_likelihood = dot_product(deaths_by_age, lambda[piece]) + dot_product(deaths_by_pattern, eta);
+    #include steps/survival.stan
+  }
+}
+model {
+  target += normal_lpdf(fixed | prior_mean, prior_sd);
+  if (n_clusters > 0) {
+    target += gamma_precision_lpdf(log_sd | precision_shape, precision_rate);
+    target += normal_lpdf(u | 0, exp(log_sd[1]));
+  }
+  if (n_states > 0) {
+    target += normal_lpdf(v | 0, exp(log_sd[2]));
+  }
+  target += log_likelihood + log_jacobian;
+}

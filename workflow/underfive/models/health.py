@@ -1,0 +1,108 @@
+"""Sampling until the draws can be trusted, and saying so when they cannot."""
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from underfive.models.engines.choose import get_engine
+from underfive.models.engines.interface import Chains, Request, StanData
+from underfive.models.result import MAX_RHAT, MIN_ESS, Health
+from underfive.models.sampler import Run
+
+log = logging.getLogger(__name__)
+
+_STRICTER = ((0.95, 2), (0.99, 4), (0.999, 8))
+"""For each further attempt: the least acceptance rate to aim for, and the multiple of the draws."""
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """The last attempt's draws, the summary of the reported quantities, and their health."""
+
+    chains: Chains
+    summary: pd.DataFrame
+    health: Health
+    engine: str
+
+
+def summarise(quantities: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """Mean, sd, 95 % interval and Stan's rank-normalised diagnostics of (chain, draw) arrays."""
+    import stanli  # its estimators are Stan's own, and it loads far faster than ArviZ
+
+    draws = np.ascontiguousarray(np.stack(list(quantities.values()), axis=-1), dtype=float)
+    names = [f"q{index}" for index in range(draws.shape[-1])]
+    stan = stanli.Fit(names, draws, np.zeros((*draws.shape[:2], 7)), 10, 0).summary().to_pandas()
+    lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975], axis=(0, 1))
+    return pd.DataFrame(
+        {
+            "term": list(quantities),
+            "mean": draws.mean(axis=(0, 1)),
+            "sd": draws.std(axis=(0, 1), ddof=1),
+            "lower": lower,
+            "upper": upper,
+            "rhat": stan["R_hat"].to_numpy(),
+            "ess_bulk": stan["ESS_bulk"].to_numpy(),
+            "ess_tail": stan["ESS_tail"].to_numpy(),
+            "median": median,
+        }
+    )
+
+
+def assess(summary: pd.DataFrame, statistics: Mapping[str, np.ndarray], attempts: int) -> Health:
+    """The worst of each diagnostic. One that cannot be computed stays NaN, which is not healthy."""
+    energy = statistics["energy"]
+    return Health(
+        rhat=float(summary["rhat"].max(skipna=False)),
+        ess_bulk=float(summary["ess_bulk"].min(skipna=False)),
+        ess_tail=float(summary["ess_tail"].min(skipna=False)),
+        divergences=int(statistics["diverging"].sum()),
+        bfmi=float(np.min(np.mean(np.diff(energy) ** 2, axis=1) / np.var(energy, axis=1))),
+        attempts=attempts,
+    )
+
+
+def sample_until_healthy(
+    program: str | Path,
+    data: StanData,
+    inits: Callable[[np.random.Generator], Mapping[str, Any]],
+    run: Run,
+    monitor: Callable[[Chains], Mapping[str, np.ndarray]],
+    metric: Literal["unit_e", "diag_e"] = "diag_e",
+) -> Sampled:
+    """Sample, and again with stricter settings while the fit is not healthy.
+
+    `inits` gives one chain's starting values. `monitor` gives the quantities that will be reported, as
+    (chain, draw) arrays by name. A program whose posterior is already standardised asks for the unit
+    metric; any further attempt adapts its own.
+    """
+    engine = get_engine(run.engine, run.build_dir)
+    sampler = run.sampler
+    rng = np.random.default_rng(run.seed)
+    ladder = [(sampler.adapt_delta, 1), *_STRICTER[: sampler.retries]]
+    for attempt, (adapt_delta, multiple) in enumerate(ladder, start=1):
+        adapted = metric == "diag_e" or attempt > 1
+        request = Request(
+            inits=[inits(rng) for _ in range(sampler.chains)],
+            seed=int(rng.integers(2**31 - 1)),
+            warmup=max(sampler.warmup, 400) if adapted else sampler.warmup,
+            draws=sampler.draws * multiple,
+            adapt_delta=max(adapt_delta, sampler.adapt_delta),
+            metric="diag_e" if adapted else "unit_e",
+            threads=run.threads,
+            progress=run.progress,
+        )
+        chains = engine.sample(program, data, request)
+        summary = summarise(monitor(chains))
+        health = assess(summary, chains.statistics, attempt)
+        if health.healthy:
+            break
+        log.info(
+            "Attempt %d missed R-hat %s, %d effective draws or no divergences: %s.",
+            *(attempt, MAX_RHAT, MIN_ESS, health.problems),
+        )
+    return Sampled(chains, summary, health, engine.version)

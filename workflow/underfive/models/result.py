@@ -1,0 +1,162 @@
+"""A finished fit, and its NetCDF file, which `arviz.from_netcdf` opens."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import h5py
+import numpy as np
+import pandas as pd
+
+from underfive.errors import InputError, did_you_mean
+from underfive.files import atomic
+
+FORMAT_VERSION = 1
+MAX_RHAT = 1.01
+MIN_ESS = 400
+
+
+@dataclass(frozen=True)
+class Health:
+    """The worst value of each diagnostic over the reported quantities and the chains."""
+
+    rhat: float
+    ess_bulk: float
+    ess_tail: float
+    divergences: int
+    bfmi: float
+    attempts: int
+
+    @property
+    def problems(self) -> str:
+        ess = np.minimum(self.ess_bulk, self.ess_tail)
+        found = {
+            f"R-hat {self.rhat:.3f}": not self.rhat <= MAX_RHAT,
+            f"{ess:.0f} effective draws": not ess >= MIN_ESS,
+            f"{self.divergences} divergent transitions": self.divergences > 0,
+        }
+        return ", ".join(problem for problem, present in found.items() if present)
+
+    @property
+    def healthy(self) -> bool:
+        return not self.problems
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What must be said wherever the fit is used."""
+        if self.healthy:
+            return ()
+        tries = "1 attempt" if self.attempts == 1 else f"{self.attempts} attempts"
+        return (f"The fit is not healthy after {tries} ({self.problems}). Do not rely on its estimates.",)
+
+
+class _StoredGroup(Mapping[str, np.ndarray]):
+    """The variables of one group of a file, read when they are asked for."""
+
+    def __init__(self, path: Path, group: str, names: list[str]) -> None:
+        self.path, self.group, self.names = path, group, names
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self.names:
+            raise KeyError(name)
+        with h5py.File(self.path, "r", locking=False) as file:
+            return np.asarray(file[self.group][name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Draws, their summary, and all that a reader should be told about them."""
+
+    summary: pd.DataFrame
+    """One row per reported term: mean, sd, lower, upper, rhat, ess_bulk, ess_tail, median."""
+    posterior: Mapping[str, np.ndarray]
+    """Arrays of shape (chain, draw) or (chain, draw, element)."""
+    labels: dict[str, list[str]]
+    """The names of the elements of each variable that has them."""
+    statistics: Mapping[str, np.ndarray]
+    health: Health
+    info: dict[str, Any] = field(default_factory=dict)
+    """Plain values: the program, engine, seed, counts, model and comparison criteria."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def draws(self, name: str) -> np.ndarray:
+        """The draws of a variable, or of one term of the summary, by chain and draw."""
+        if name in list(self.posterior):
+            return self.posterior[name]
+        for variable, labels in self.labels.items():
+            for position, label in enumerate(labels):
+                if name == f"{variable}[{label}]" or (variable == "estimate" and name == label):
+                    return self.posterior[variable][:, :, position]
+        known = [*self.posterior, *self.summary["term"]]
+        raise InputError(f"The fit has no variable or term {name!r}.{did_you_mean(name, known)}")
+
+    def term(self, name: str) -> pd.Series | None:
+        """The summary's row for a term, if the fit has it."""
+        rows = self.summary[self.summary["term"] == name]
+        return rows.iloc[0] if len(rows) else None
+
+    def save(self, path: Path | str) -> None:
+        record = {
+            "summary": self.summary.to_dict("list"),
+            "variables": {"posterior": list(self.posterior), "sample_stats": list(self.statistics)},
+            "health": asdict(self.health),
+            **{name: getattr(self, name) for name in ("labels", "info", "notes", "warnings")},
+        }
+        with atomic(Path(path)) as partial, h5netcdf.File(partial, "w") as file:
+            file.attrs["underfive_format"] = FORMAT_VERSION
+            file.attrs["underfive"] = json.dumps(record)
+            self._write_group(file.create_group("posterior"), self.posterior)
+            self._write_group(file.create_group("sample_stats"), self.statistics)
+
+    def _write_group(self, group: h5netcdf.Group, variables: Mapping[str, np.ndarray]) -> None:
+        def coordinate(name: str, values: np.ndarray, dtype: Any = None) -> None:
+            if name not in group.dimensions:
+                group.dimensions[name] = len(values)
+                group.create_variable(name, (name,), dtype=dtype, data=values)
+
+        for name, draws in variables.items():
+            dimensions = ["chain", "draw"]
+            coordinate("chain", np.arange(draws.shape[0]))
+            coordinate("draw", np.arange(draws.shape[1]))
+            if draws.ndim == 3:
+                dimensions.append("term" if name == "estimate" else f"{name}_level")
+                coordinate(dimensions[-1], np.array(self.labels[name], dtype=object), h5py.string_dtype())
+            if name == "diverging":  # NetCDF has no booleans; xarray restores them from this mark
+                group.create_variable(name, dimensions, data=draws.astype("i1")).attrs["dtype"] = "bool"
+            else:
+                group.create_variable(name, dimensions, data=draws)
+
+    @classmethod
+    def load(cls, path: Path | str) -> "Fit":
+        """Open a saved fit. Draws stay on disk until they are used."""
+        path = Path(path).resolve()
+        try:
+            with h5py.File(path, "r", locking=False) as file:
+                version = int(np.ravel(file.attrs["underfive_format"])[0])
+                text = np.ravel(file.attrs["underfive"])[0]
+        except (OSError, KeyError) as error:
+            raise InputError(f"{path} is not a whole fit saved by underfive. Fit the model again.") from error
+        if version > FORMAT_VERSION:
+            raise InputError(f"{path} has fit format {version}, which needs a newer underfive. Upgrade it.")
+        record = json.loads(text)
+        posterior, statistics = (_StoredGroup(path, *group) for group in record["variables"].items())
+        return cls(
+            pd.DataFrame(record["summary"]),
+            posterior,
+            record["labels"],
+            statistics,
+            Health(**record["health"]),
+            record["info"],
+            tuple(record["notes"]),
+            tuple(record["warnings"]),
+        )

@@ -1,0 +1,155 @@
+"""What a model is: the columns it reads, its baseline, its effects and its priors."""
+
+from typing import Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from underfive.settings import Settings
+
+BaselineName = Literal[
+    "exponential", "weibull", "gompertz", "gamma", "lognormal", "cox", "piecewise", "polynomial"
+]
+Criterion = Literal["dic", "marginal_dic", "waic", "loo", "evidence"]
+
+ACCELERATED = ("gamma", "lognormal")
+"""The families in which a larger linear predictor means a longer life."""
+
+FAMILIES: dict[str, tuple[BaselineName, ...]] = {
+    "shared_gamma_frailty": ("piecewise",),
+    "gompertz_frailty": ("exponential", "weibull", "gompertz"),
+    "three_level_poisson": ("polynomial", "piecewise"),
+    "icar_hazard": ("exponential", "gamma", "weibull", "lognormal", "cox"),
+}
+"""Each program's baselines, in the order of its `family` codes."""
+
+_OFFERS = {
+    "shared_gamma_frailty": {"frailty"},
+    "gompertz_frailty": {"frailty"},
+    "three_level_poisson": {"levels"},
+    "icar_hazard": {"area", "smooths"},
+}
+
+
+class GammaPrior(Settings):
+    """A gamma distribution with mean shape / rate."""
+
+    shape: PositiveFloat
+    """Its shape."""
+    rate: PositiveFloat
+    """Its rate."""
+
+
+class Priors(Settings):
+    """The defaults are those of the papers."""
+
+    coefficient_sd: PositiveFloat = 10
+    """Standard deviation of the normal prior on each coefficient and on the intercept."""
+    baseline_sd: PositiveFloat = 10
+    """The same for log hazards, polynomial terms, Gompertz's gamma and, outside `icar_hazard`, log shape."""
+    no_deaths_sd: PositiveFloat = 2.5
+    """The same for a level or a piece of age without deaths, whose estimate would otherwise be unbounded."""
+    frailty_precision: GammaPrior = GammaPrior(shape=0.001, rate=0.001)
+    """One over the variance of a gamma frailty."""
+    level_precision: GammaPrior = GammaPrior(shape=0.001, rate=0.001)
+    """One over the variance of each level's normal effects."""
+    spatial_precision: GammaPrior = GammaPrior(shape=1, rate=5e-5)
+    """Precision of the ICAR effect."""
+    smooth_precision: GammaPrior = GammaPrior(shape=1, rate=5e-5)
+    """Precision of each second-order random walk."""
+    walk_precision: GammaPrior = GammaPrior(shape=1, rate=5e-5)
+    """Precision of the first-order random walk of Cox's baseline."""
+    lognormal_precision: GammaPrior = GammaPrior(shape=1, rate=5e-5)
+    """One over the variance of log time in the log-normal family."""
+    gamma_shape: GammaPrior = GammaPrior(shape=1, rate=0.01)
+    """The shape of the gamma family."""
+    weibull_pc_rate: PositiveFloat = 5
+    """Rate of the penalised-complexity prior on the Weibull shape in `icar_hazard`."""
+
+
+class ModelSpec(Settings):
+    """A survival model of a table. Names are those of its columns."""
+
+    time: str = "time"
+    """Age at death or at censoring."""
+    event: str = "event"
+    """1 for a death, 0 otherwise."""
+    entry: str | None = None
+    """Age at which the row comes under observation."""
+    lower: str | None = None
+    """Start of the interval in which a death fell; by default `time`."""
+    upper: str | None = None
+    """End of that interval. Blank for survivors, and for deaths at exactly `time`."""
+    subject: str | None = None
+    """Identifies the child, where covariates change and a child has several rows."""
+    covariates: tuple[str, ...] = ()
+    """Numbers enter linearly; text and categories get a term for each level but the reference."""
+    references: dict[str, str] = Field(default_factory=dict)
+    """The reference level of a covariate; by default its first. Naming one makes numbers a category."""
+    baseline: BaselineName = "piecewise"
+    """The family."""
+    cuts: tuple[float, ...] = ()
+    """Ages at which a piecewise baseline changes. By default deciles of the deaths, or every failure time
+    for the polynomial."""
+    degree: int = Field(4, ge=0, le=10)
+    """Degree of the polynomial baseline."""
+    frailty: str | None = None
+    """The groups that share a gamma frailty."""
+    levels: tuple[str, ...] = Field((), max_length=2)
+    """One or two nested groupings with normal effects."""
+    area: str | None = None
+    """The areas of the ICAR effect."""
+    smooths: dict[str, PositiveFloat | None] = Field(default_factory=dict)
+    """Covariates with a second-order random walk, each with the step of its grid or null to choose one."""
+    weight: str | None = None
+    """Sampling weights."""
+    cluster: str | None = None
+    """Primary sampling units, for design-based intervals."""
+    stratum: str | None = None
+    """Sampling strata."""
+    priors: Priors = Priors()
+    """The priors."""
+    program: str | None = None
+    """The Stan program; by default the first that offers the model."""
+    collinear: Literal["error", "drop"] = "error"
+    """What to do about a term that the others determine."""
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if self.lower and not self.upper:
+            raise ValueError("`lower` needs `upper`, the end of the interval in which a death fell.")
+        if self.cuts and self.baseline not in ("cox", "piecewise", "polynomial"):
+            raise ValueError(f"The {self.baseline} baseline has no cuts. Leave them out, or use piecewise.")
+        if sorted(set(self.cuts)) != list(self.cuts) or not all(cut >= 0 for cut in self.cuts):
+            raise ValueError("`cuts` must be increasing ages, none below zero.")
+        if stray := set(self.references) - set(self.covariates):
+            raise ValueError(f"A reference level is given for {', '.join(sorted(stray))}, not a covariate.")
+        terms = [*self.covariates, *self.smooths]
+        if twice := {name for name in terms if terms.count(name) > 1}:
+            raise ValueError(f"Name {', '.join(sorted(twice))} only once among covariates and smooths.")
+        if len(set(self.levels)) < len(self.levels):
+            raise ValueError("The two `levels` must be different columns.")
+        self.stan_program()
+        return self
+
+    def stan_program(self) -> str:
+        """The program that fits this model."""
+        wanted = {option for option in ("frailty", "levels", "area", "smooths") if getattr(self, option)}
+        for program, baselines in FAMILIES.items():
+            if self.program in (None, program) and self.baseline in baselines and wanted <= _OFFERS[program]:
+                return program
+        raise ValueError(
+            f"{self.program or 'underfive'} has no model with the {self.baseline} baseline"
+            f"{''.join(f' and {option}' for option in sorted(wanted))}. Frailty goes with piecewise, "
+            "exponential, weibull or gompertz; levels with piecewise or polynomial; area and smooths with "
+            "exponential, gamma, weibull, lognormal or cox."
+        )
+
+    @property
+    def design_based(self) -> bool:
+        return any((self.weight, self.cluster, self.stratum))
+
+    def columns(self) -> list[str]:
+        """Every column that the model reads."""
+        names = [self.time, self.event, self.entry, self.lower, self.upper, self.subject, *self.covariates]
+        names += [self.frailty, *self.levels, self.area, *self.smooths, self.weight, self.cluster, self.stratum]
+        return list(dict.fromkeys(name for name in names if name))
