@@ -1,0 +1,60 @@
+"""Century month codes, and the surveys that count them in another calendar."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+DATE_VARIABLES = ("v008", "v011", "v017", "v211", "v509", "b3")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """A calendar in use in one country's files."""
+
+    name: str
+    country: str
+    interviews: range
+    """The codes that an interview date can have in it, which tell it from dates already converted."""
+    shift: int
+    """Months to add for a Gregorian code; good to a month."""
+
+
+CALENDARS = (
+    Calendar("Ethiopian", "ET", range(1000, 2000), 92),
+    Calendar("Nepali", "NP", range(1800, 2600), -681),
+    Calendar("Nepali", "NP", range(600, 700), 519),  # The 1996 survey counts from the year 2000, not 1900.
+    Calendar("Afghan", "AF", range(1000, 1300), 255),
+)
+
+
+def year_of(cmc: np.ndarray | pd.Series) -> np.ndarray:
+    """The calendar year of each century month code."""
+    return 1900 + (np.asarray(cmc) - 1) // 12
+
+
+def local_calendar(data: pd.DataFrame) -> Calendar | None:
+    """The calendar of the table's dates, unless it is the Gregorian."""
+    if "v000" not in data or "v008" not in data or data["v008"].isna().all():
+        return None
+    country, interview = str(data["v000"].iloc[0])[:2].upper(), int(data["v008"].median())
+    calendar = next((c for c in CALENDARS if c.country == country and interview in c.interviews), None)
+    if calendar and "v007" in data and data["v007"].notna().any():
+        # v007 keeps the local year, so a date that is years ahead of it was converted by the user.
+        ahead = (year_of(data["v008"]) - data["v007"]) % 100
+        if country == "ET" and ahead.median() in (7, 8):
+            return None
+    return calendar
+
+
+def to_gregorian(data: pd.DataFrame) -> list[str]:
+    """Shift the table's century month codes in place, and return a note if any were shifted."""
+    calendar = local_calendar(data)
+    if calendar is None:
+        return []
+    for name in data.columns.intersection(DATE_VARIABLES):
+        data[name] = data[name].mask(data[name] < 9990, data[name] + calendar.shift)
+    return [
+        f"Dates were moved from the {calendar.name} calendar to the Gregorian by {calendar.shift:+d} months. "
+        "Ages and intervals are unchanged."
+    ]

@@ -1,0 +1,1 @@
+"""The forms in which DHS data arrive, each behind one small interface."""

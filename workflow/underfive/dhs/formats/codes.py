@@ -1,0 +1,86 @@
+"""Turning the columns of an extract into DHS codes, whether they hold codes or labels."""
+
+import re
+from functools import cache
+from importlib import resources
+
+import numpy as np
+import pandas as pd
+
+from underfive.errors import InputError
+from underfive.tabular.cells import BLANKS, clean
+
+FIRST_INVENTED_CODE = 100_001
+"""Labels without standard codes are numbered from here, where no rule written for DHS codes can catch them."""
+
+_QUANTITIES = re.compile(r"v00[5-8]|v01[12]|v20\d|v191|awfact\w|b(?:[2378]|1[129]|idx|ord)")
+_CODE_AND_LABEL = re.compile(r"(?:\[(\d+)\]|\((\d+)\)|(\d+)\.(?=\s))\s*(\D.*)")
+_AGE_AT_DEATH = re.compile(r"(day|month|year)s? ?(\d+|number missing)|(\d+) (day|month|year)s?")
+
+
+@cache
+def _standard() -> dict[str, dict[int, list[str]]]:
+    import yaml
+
+    text = resources.files(__package__).joinpath("standard_labels.yaml").read_text(encoding="utf-8")
+    return {
+        name: {code: spellings.split(" | ") for code, spellings in labels.items()}
+        for names, labels in yaml.safe_load(text).items()
+        for name in names.split()
+    }
+
+
+def standard_labels(name: str) -> dict[int, str]:
+    """The labels that the variable has in every survey, for files that carry none."""
+    return {code: spellings[0] for code, spellings in _standard().get(name, {}).items()}
+
+
+def as_text(column: pd.Series) -> np.ndarray:
+    """Identifiers without their outer blanks, which formats pad differently."""
+    codes, distinct = pd.factorize(column)
+    return np.array([*(str(value).strip() for value in distinct), ""], dtype=object)[codes]
+
+
+def as_codes(column: pd.Series, name: str, source: str) -> tuple[np.ndarray, dict[int, str]]:
+    """The column as floats, with the labels of the codes that stood in it as text."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column.to_numpy(dtype=float, na_value=np.nan), {}
+    positions, distinct = pd.factorize(column, sort=isinstance(column.dtype, pd.CategoricalDtype))
+    texts = [clean(str(value)) for value in distinct]
+    known = {_key(text): code for code, texts in _standard().get(name, {}).items() for text in texts}
+    codes: dict[str, float] = dict.fromkeys(BLANKS, np.nan)
+    labels: dict[int, str] = {}
+    unknown = []
+    for text in dict.fromkeys(text for text in texts if text not in BLANKS):
+        if re.fullmatch(r"-?\d+(\.\d*)?", text):
+            codes[text] = float(text)
+        elif numbered := _CODE_AND_LABEL.fullmatch(text):
+            codes[text] = code = int(numbered[1] or numbered[2] or numbered[3])
+            labels[code] = numbered[4]
+        elif (found := known.get(_key(text), _age_at_death(text) if name == "b6" else None)) is not None:
+            codes[text], labels[found] = found, text
+        else:
+            unknown.append(text)
+    if unknown and (known or _QUANTITIES.fullmatch(name) or len(codes) - len(BLANKS) > len(unknown)):
+        raise InputError(
+            f"In {source}, {name} holds {', '.join(map(repr, unknown[:5]))}, which is neither a number nor a "
+            "standard DHS label of it. Correct it, or export the codes in place of the labels."
+        )
+    ordered = unknown if isinstance(column.dtype, pd.CategoricalDtype) else sorted(unknown, key=str.casefold)
+    for code, text in enumerate(ordered, start=FIRST_INVENTED_CODE):
+        codes[text], labels[code] = code, text
+    return np.array([*(codes[text] for text in texts), np.nan], dtype=float)[positions], labels
+
+
+def _key(label: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+|\+", re.sub("['’]", "", label.casefold())))
+
+
+def _age_at_death(label: str) -> int | None:
+    """b6 from labels such as `Days: 1` and `Months: number missing`."""
+    match = _AGE_AT_DEATH.fullmatch(_key(label))
+    if match is None:
+        return None
+    number = match[2] or match[3]
+    unit = ("day", "month", "year").index(match[1] or match[4]) + 1
+    return 100 * unit + (int(number) if number.isdigit() else 99)

@@ -1,0 +1,83 @@
+"""Recode files from statistics packages, and users' extracts, as sources."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+
+import pandas as pd
+
+from underfive.dhs.formats.archives import Located
+from underfive.dhs.formats.flat import FlatSource, dictionary_text
+from underfive.dhs.formats.sas_dictionary import parse_sas
+from underfive.dhs.formats.source import Source, standard_name
+from underfive.errors import InputError
+from underfive.tabular.labelled import LabelledTable
+from underfive.tabular.read import TableFile, open_table
+
+TEXT_VARIABLES = ("caseid", "v000")
+_HEADER_NAMES = ("caseid", "v000", "v001", "v005", "v008", "v201", "b3", "b5", "b7", "b3_01", "b3_1")
+
+
+def open_source(located: Located) -> Source:
+    """Open a data file with the reader for its format."""
+    if located.path.suffix.lower() == ".dat":
+        return FlatSource(located)
+    table = open_table(located.path, located.name, _HEADER_NAMES)
+    if isinstance(table, LabelledTable):
+        return _LabelledSource(table, located)
+    return ExtractSource(table, located.name)
+
+
+class FrameTable:
+    """A data frame in the role of a file."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._frame = frame.rename(columns=str).reset_index(drop=True)
+        self.names = list(self._frame.columns)
+        self.notes: list[str] = []
+
+    def read(self, names: Sequence[str], text: Collection[str] = ()) -> pd.DataFrame:
+        return self._frame[list(names)]
+
+
+class ExtractSource:
+    """A table with DHS variable names and no metadata."""
+
+    file_label = ""
+
+    def __init__(self, table: TableFile, source: str) -> None:
+        self._table = table
+        self.names = [standard_name(name) for name in table.names]
+        repeated = [name for name, count in Counter(self.names).items() if count > 1]
+        if repeated:
+            raise InputError(f"{source} has more than one column named {repeated[0]}. Keep only one.")
+        self._spelling = dict(zip(self.names, table.names, strict=True))
+        self.notes = table.notes
+        self.variable_labels: dict[str, str] = {}
+
+    def value_labels(self, name: str) -> dict[int, str]:
+        return {}
+
+    def chunks(self, names: Sequence[str]) -> Iterator[pd.DataFrame]:
+        text = [self._spelling[name] for name in TEXT_VARIABLES if name in names]
+        yield self._table.read([self._spelling[name] for name in names], text).rename(columns=standard_name)
+
+
+class _LabelledSource(ExtractSource):
+    def __init__(self, table: LabelledTable, located: Located) -> None:
+        super().__init__(table, located.name)
+        self._labelled = table
+        self.file_label = table.file_label
+        self.variable_labels = {standard_name(name): text for name, text in table.variable_labels.items()}
+        # A SAS data file only names its value sets; the program beside it defines them.
+        self._from_program: dict[str, dict[int, str]] = {}
+        if ".sas" in located.dictionaries:
+            program = dictionary_text(located, ".sas", self.notes)
+            self._from_program = parse_sas(*program, table.formats).value_labels
+
+    def value_labels(self, name: str) -> dict[int, str]:
+        return self._labelled.value_labels(self._spelling[name]) or self._from_program.get(name, {})
+
+    def chunks(self, names: Sequence[str]) -> Iterator[pd.DataFrame]:
+        for chunk in self._labelled.chunks([self._spelling[name] for name in names]):
+            chunk.columns = list(names)
+            yield chunk

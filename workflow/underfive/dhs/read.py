@@ -1,0 +1,247 @@
+"""Reading a DHS survey, in any form, into one table of births or of women."""
+
+import logging
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from underfive.dhs.calendars import to_gregorian, year_of
+from underfive.dhs.formats.archives import locate, recode_in_name
+from underfive.dhs.formats.codes import FIRST_INVENTED_CODE, as_codes, as_text, standard_labels
+from underfive.dhs.formats.history import (
+    Slots,
+    find_slots,
+    index_variable,
+    one_row_per_birth,
+    succeeding_interval,
+)
+from underfive.dhs.formats.source import Source, standard_name
+from underfive.dhs.formats.tables import TEXT_VARIABLES, ExtractSource, FrameTable, open_source
+from underfive.dhs.survey import SIMULATED_LABEL, Recode, Survey, Unit
+from underfive.errors import InputError, did_you_mean
+
+log = logging.getLogger(__name__)
+
+_OF_WOMEN = (
+    *("caseid", "v000", "v001", "v002", "v003", "v005", "v007", "v008", "v011", "v012", "v013", "v020"),
+    *("v021", "v022", "v023", "v024", "v025", "v201", "v202", "v203", "v204", "v205", "v206", "v207"),
+    "awfactt",
+)
+_OF_BIRTHS = ("bidx", "bord", "b0", "b2", "b3", "b4", "b5", "b6", "b7", "b10", "b11", "b12", "b13", "b19")
+CORE_VARIABLES: dict[Unit, tuple[str, ...]] = {"women": _OF_WOMEN, "births": _OF_WOMEN + _OF_BIRTHS}
+
+_ESSENTIAL: dict[Unit, tuple[str, ...]] = {"women": (), "births": ("v008", "b3", "b5", "b7")}
+_PREFERRED: dict[Unit, tuple[str, ...]] = {"women": ("IR",), "births": ("BR", "IR", "KR")}
+_OTHER_RECODES = {"mv001": "men's recode (MR)", "hv001": "household recode (HR or PR)"}
+_KR_MONTHS = 72
+"""No birth in a children's recode is older: five years, or back to January of the fifth year."""
+
+SurveyInput = Path | str | pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a file is, and what can be asked of it."""
+
+    recode: Recode
+    v000: str | None
+    years: tuple[int, ...]
+    """The Gregorian years of the interviews."""
+    variables: tuple[str, ...]
+    """Names as `read_survey` takes them (`b3`, not `b3_01`), less those that DHS labels as not collected."""
+    simulated: bool
+
+
+def read_survey(
+    path: SurveyInput,
+    unit: Unit = "births",
+    variables: Collection[str] = (),
+    required: Collection[str] = (),
+    *,
+    core: bool = True,
+) -> Survey:
+    """Read a recode file, zip, folder, extract or data frame.
+
+    The table has the core variables and `variables` as far as the file has them; a `required` variable
+    that it lacks is an error. With `core=False` only what is named or indispensable is read.
+    """
+    with _opened(path, unit) as (source, name, notes):
+        return _read(source, name, notes, unit, variables, required, core)
+
+
+def describe(path: SurveyInput) -> Description:
+    """Identify a file from its dictionary and a few columns."""
+    with _opened(path, "births") as (source, name, notes):
+        slots = _birth_slots(source)
+        unit: Unit = "births" if "b3" in source.names else "women"
+        survey = _read(source, name, notes, unit, ("v008",), (), core=False)
+        labels = {**source.variable_labels, **_first_slot_labels(source, slots)}
+        slotted = {column for columns in slots.values() for column in columns.values()}
+        names = [*(name for name in source.names if name not in slotted), *slots]
+    data = survey.data
+    return Description(
+        recode=survey.recode,
+        v000=str(data["v000"].iloc[0]) if "v000" in data else None,
+        years=tuple(int(year) for year in np.unique(year_of(data["v008"].dropna())))
+        if "v008" in data
+        else (),
+        variables=tuple(name for name in names if not _marked_not_collected(labels.get(name, ""))),
+        simulated=survey.simulated,
+    )
+
+
+def require(survey: Survey, names: Collection[str], purpose: str) -> None:
+    """Stop unless the survey has values of each variable."""
+    for name in names:
+        if name not in survey.data:
+            raise InputError(
+                f"{survey.source} has no variable {name}, which is needed for {purpose}. "
+                "Use the full recode file, or add the variable to the extract."
+            )
+        if survey.data[name].isna().all():
+            raise InputError(
+                f"{name} was not collected in this survey: it is blank throughout {survey.source}. "
+                f"It is needed for {purpose}; choose another variable or survey."
+            )
+
+
+@contextmanager
+def _opened(path: SurveyInput, unit: Unit) -> Iterator[tuple[Source, str, list[str]]]:
+    if isinstance(path, pd.DataFrame):
+        yield ExtractSource(FrameTable(path), "the data frame"), "the data frame", []
+        return
+    path = Path(path)
+    with locate(path, _PREFERRED[unit]) as located:
+        yield open_source(located), located.name if path.is_dir() else path.name, list(located.notes)
+
+
+def _read(
+    source: Source,
+    name: str,
+    notes: list[str],
+    unit: Unit,
+    variables: Collection[str],
+    required: Collection[str],
+    core: bool,
+) -> Survey:
+    _check_kind(source, name, unit)
+    slots = _birth_slots(source) if unit == "births" else {}
+    available = {*source.names, *slots}
+    needed = [*_ESSENTIAL[unit], *map(standard_name, required)]
+    asked = [*needed, *map(standard_name, variables)]
+    derive_b12 = unit == "births" and (core or "b12" in asked) and "b12" not in available
+    wanted = [*(CORE_VARIABLES[unit] if core else ("v000", "v007")), *asked]
+    wanted += ["caseid", "v001", "v002", "v003"] if derive_b12 else []
+    derivable = derive_b12 and ("caseid" in available or {"v001", "v002", "v003"} <= available)
+    for variable in needed:
+        if variable not in available and not (variable == "b12" and derivable):
+            raise InputError(
+                f"{name} has no variable {variable}.{did_you_mean(variable, available)} "
+                "Use the full births (BR) or women's (IR) recode, or add the variable to the extract."
+            )
+    names = [variable for variable in dict.fromkeys(wanted) if variable in available]
+    data, value_labels = _coded(_rows(source, name, names, slots), source, name, slots, asked, notes)
+    if derivable:
+        keys = ["caseid"] if "caseid" in data else ["v001", "v002", "v003"]
+        mother = data.groupby(keys, dropna=False).ngroup().to_numpy()
+        data["b12"] = succeeding_interval(mother, data["b3"].to_numpy())
+    notes += to_gregorian(data)
+    labels = {**source.variable_labels, **_first_slot_labels(source, slots)}
+    return Survey(
+        data=data,
+        unit=unit,
+        recode="IR" if slots or unit == "women" else _births_recode(data, name),
+        source=name,
+        value_labels=value_labels,
+        variable_labels={variable: labels[variable] for variable in data if labels.get(variable)},
+        simulated=any(t.startswith(SIMULATED_LABEL) for t in (source.file_label, labels.get("v000", ""))),
+        notes=tuple(dict.fromkeys([*source.notes, *notes])),
+    )
+
+
+def _check_kind(source: Source, name: str, unit: Unit) -> None:
+    for marker, kind in _OTHER_RECODES.items():
+        if marker in source.names and "v001" not in source.names:
+            raise InputError(
+                f"{name} is a {kind}, which has no birth histories. "
+                "Download the births recode (BR) or the women's recode (IR) of the same survey."
+            )
+    if unit == "women" and {"b3", "bidx"} & set(source.names):
+        raise InputError(
+            f"{name} has one row per birth, so women without children are missing from it. "
+            "Use the women's recode (IR) of the same survey."
+        )
+
+
+def _birth_slots(source: Source) -> Slots:
+    slots = {} if "b3" in source.names else find_slots(source.names)
+    plain = set(source.names)
+    return {stem: columns for stem, columns in slots.items() if stem not in plain} if "b3" in slots else {}
+
+
+def _first_slot_labels(source: Source, slots: Slots) -> dict[str, str]:
+    return {stem: source.variable_labels.get(columns[min(columns)], "") for stem, columns in slots.items()}
+
+
+def _marked_not_collected(label: str) -> bool:
+    return label.upper().startswith(("NA -", "NA-")) or label.upper().endswith(("-NA", "- NA"))
+
+
+def _rows(source: Source, name: str, names: list[str], slots: Slots) -> pd.DataFrame:
+    if not names:
+        raise InputError(f"{name} has no DHS variable, such as v005 or v201. Keep DHS's names in an extract.")
+    if slots:
+        stems = dict.fromkeys([*names, *(i for i in map(index_variable, names) if i in slots)])
+        columns = [c for stem in stems for c in (slots[stem].values() if stem in slots else [stem])]
+        chunks = [one_row_per_birth(women, names, slots) for women in source.chunks(columns)]
+    else:
+        chunks = list(source.chunks(names))
+    if not any(map(len, chunks)):
+        raise InputError(f"{name} has no rows of data. Download or export it again.")
+    table = pd.concat(chunks, ignore_index=True) if len(chunks) > 1 else chunks[0]
+    return table[names] if list(table) != names and "bidx" in names else table
+
+
+def _coded(
+    table: pd.DataFrame, source: Source, name: str, slots: Slots, asked: Collection[str], notes: list[str]
+) -> tuple[pd.DataFrame, dict[str, dict[int, str]]]:
+    """Every column as text or as codes, with the labels of the codes."""
+    in_file = {
+        variable: source.value_labels(
+            slots[variable][min(slots[variable])] if variable in slots else variable
+        )
+        for variable in table
+        if variable in slots or variable in source.names
+    }
+    unlabelled = not any(in_file.values())
+    columns, value_labels = {}, {}
+    for variable in table:
+        if variable in TEXT_VARIABLES:
+            columns[variable] = as_text(table[variable])
+            continue
+        try:
+            columns[variable], found = as_codes(table[variable], variable, name)
+        except InputError as error:
+            if variable in asked:
+                raise
+            notes.append(f"{error} The variable was left out.")
+            log.warning(notes[-1])
+            continue
+        if FIRST_INVENTED_CODE in found:
+            notes.append(
+                f"{name} has labels without codes for {variable}, so it can be matched by label only."
+            )
+        labels = {**(standard_labels(variable) if unlabelled else in_file.get(variable, {})), **found}
+        if labels:
+            value_labels[variable] = dict(sorted(labels.items()))
+    return pd.DataFrame(columns, copy=False), value_labels
+
+
+def _births_recode(data: pd.DataFrame, name: str) -> Recode:
+    """Content decides, since files get renamed and trimmed; the name settles only a near case."""
+    oldest = (data["v008"] - data["b3"]).max()
+    return "KR" if oldest < (2 * _KR_MONTHS if recode_in_name(name) == "KR" else _KR_MONTHS) else "BR"

@@ -1,0 +1,50 @@
+"""A survey on disk: one Parquet file, with the labels and notes in its metadata."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+import pyarrow as pa
+from pyarrow import parquet
+
+from underfive.dhs.survey import Survey
+from underfive.errors import InputError
+from underfive.files import atomic
+
+FORMAT_VERSION = 1
+_KEY = b"underfive.survey"
+
+
+def save_survey(survey: Survey, path: Path | str) -> None:
+    about = {f.name: getattr(survey, f.name) for f in dataclasses.fields(survey) if f.name != "data"}
+    stamp = json.dumps({"format": FORMAT_VERSION, **about})
+    table = pa.Table.from_pandas(survey.data, preserve_index=False).replace_schema_metadata({_KEY: stamp})
+    with atomic(Path(path)) as partial:
+        parquet.write_table(table, partial, compression="zstd")
+
+
+def is_stored_survey(path: Path) -> bool:
+    try:
+        return _KEY in (parquet.read_schema(path).metadata or {})
+    except (pa.ArrowException, OSError):
+        return False
+
+
+def load_survey(path: Path | str) -> Survey:
+    remedy = "Delete it and run the workflow again."
+    try:
+        with parquet.ParquetFile(path) as file:
+            table = file.read()
+        about = json.loads((table.schema.metadata or {})[_KEY])
+    except (pa.ArrowException, OSError, KeyError, ValueError) as error:
+        raise InputError(
+            f"{path} is missing, damaged or not a survey saved by underfive. {remedy}"
+        ) from error
+    if (version := about.pop("format", None)) != FORMAT_VERSION:
+        raise InputError(f"{path} is in format {version}, and this version reads {FORMAT_VERSION}. {remedy}")
+    about["notes"] = tuple(about["notes"])
+    about["value_labels"] = {
+        name: {int(code): label for code, label in labels.items()}
+        for name, labels in about["value_labels"].items()
+    }
+    return Survey(data=table.to_pandas(), **about)

@@ -1,0 +1,1 @@
+"""Users' tables, as spreadsheets and statistics packages save them."""

@@ -1,0 +1,113 @@
+"""Turning columns of text into numbers, whichever way the numbers are spelled."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+
+import numpy as np
+import pandas as pd
+
+from underfive.errors import InputError
+
+# "None" is absent on purpose: it is a level of education.
+BLANKS = frozenset({"", ".", "NA", "N/A", "n/a", "NaN", "nan", "<NA>", "NULL", "null", "#N/A", "#NULL!"})
+_TRUTH = {"true": 1.0, "false": 0.0}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+_NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,'’ ]*(?:[eE][-+]?\d+)?")
+
+
+def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:\d*|[1-9]\d{{0,2}}(?:[{thousands}'’ ]\d{{3}})+)"
+    return re.compile(rf"[-+−]?{whole}(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?")
+
+
+_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+
+
+def clean(cell: str) -> str:
+    """The cell without outer blanks, invisible marks and unusual spaces."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ").replace("\u202f", " ")
+    return cell.translate(_INVISIBLE).strip()
+
+
+def looks_numeric(cell: str) -> bool:
+    return _NUMERIC.fullmatch(cell) is not None
+
+
+def type_columns(
+    cells: pd.DataFrame, source: str, usual_decimal: str | None, text: Collection[str] = ()
+) -> pd.DataFrame:
+    """Give each column of text its type, and leave out rows that are wholly blank.
+
+    `usual_decimal` settles numbers such as 1.234 where no other number in the table does; without it
+    they are an error. The work is done on distinct values, so it barely grows with the rows.
+    """
+    coded = {name: pd.Categorical(cells[name]) for name in cells}
+    distinct = {name: [clean(cell) for cell in column.categories] for name, column in coded.items()}
+    numeric = [
+        name
+        for name, values in distinct.items()
+        if name not in text and all(value in BLANKS or _is_number(value) for value in values)
+    ]
+    decimal = _decimal_mark({name: distinct[name] for name in numeric}, source, usual_decimal)
+    columns = {}
+    for name, values in distinct.items():
+        if name in numeric:
+            levels = np.array([*(_number(value, decimal) for value in values), np.nan])
+        else:
+            levels = np.array([*(np.nan if v in BLANKS else v for v in values), np.nan], dtype=object)
+        columns[name] = levels[coded[name].codes]
+    table = pd.DataFrame(columns, copy=False)
+    blank = table.isna().all(axis=1)
+    return table[~blank].reset_index(drop=True) if blank.any() else table
+
+
+def _marks_that_fit(value: str) -> list[str]:
+    return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(value)]
+
+
+def _is_number(value: str) -> bool:
+    if value.isdecimal() or value.casefold() in _TRUTH:
+        return True
+    return looks_numeric(value) and bool(_marks_that_fit(value))
+
+
+def _decimal_mark(columns: dict[str, list[str]], source: str, usual: str | None) -> str:
+    shown: dict[str, str] = {}
+    open_cases: dict[str, str] = {}
+    for name, values in columns.items():
+        for value in _punctuated(values):
+            marks = _marks_that_fit(value)
+            example = f"{value!r} in column {name!r}"
+            if len(marks) == 1:
+                shown.setdefault(marks[0], example)
+            else:
+                open_cases.setdefault("." if "." in value else ",", example)
+    if len(shown) == 2:
+        raise InputError(
+            f"{source} mixes decimal points ({shown['.']}) and decimal commas ({shown[',']}). "
+            "Save it with one decimal mark and no thousands separator."
+        )
+    if shown:
+        return next(iter(shown))
+    for mark, example in open_cases.items():
+        if mark != usual:
+            raise InputError(
+                f"In {source}, the {mark!r} of {example} could mark decimals or thousands. "
+                "Save the table with decimal points, commas between columns and no thousands separator."
+            )
+    return usual or "."
+
+
+def _punctuated(values: Iterable[str]) -> Iterable[str]:
+    return (value for value in values if value not in BLANKS and ("." in value or "," in value))
+
+
+def _number(value: str, decimal: str) -> float:
+    if value in BLANKS:
+        return np.nan
+    if value.casefold() in _TRUTH:
+        return _TRUTH[value.casefold()]
+    digits = re.sub(rf"[^-+\deE{decimal}]", "", value.replace("−", "-"))
+    return float(digits.replace(",", "."))

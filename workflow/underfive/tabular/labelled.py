@@ -1,0 +1,113 @@
+"""Stata, SPSS and SAS files: codes with labels beside them."""
+
+import warnings
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+
+from underfive.errors import InputError
+from underfive.tabular.encoding import fallback_warning
+
+_READERS: dict[str, tuple[str, Any]] = {
+    ".dta": ("Stata", pyreadstat.read_dta),
+    ".sav": ("SPSS", pyreadstat.read_sav),
+    ".zsav": ("SPSS", pyreadstat.read_sav),
+    ".sas7bdat": ("SAS", pyreadstat.read_sas7bdat),
+    ".xpt": ("SAS transport", pyreadstat.read_xport),
+}
+_FAILURES = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError)
+
+CELLS_PER_CHUNK = 8_000_000
+"""pyreadstat makes a Python object of every cell, so a large file is taken in pieces."""
+
+
+class LabelledTable:
+    """A statistics package's file whose metadata has been read, and whose columns are read on demand."""
+
+    def __init__(self, path: Path, source: str, suffix: str) -> None:
+        self._path, self._source = path, source
+        self._package, self._reader = _READERS[suffix]
+        self._options: dict[str, Any] = {"disable_datetime_conversion": True}
+        if self._package == "SPSS":
+            self._options["user_missing"] = True  # DHS declares 9 and 99 missing in SPSS only.
+        self.notes: list[str] = []
+        meta = self._call(metadataonly=True)[1]
+        self.names: list[str] = list(meta.column_names)
+        self.file_label: str = meta.file_label or ""
+        self.formats: dict[str, str] = meta.original_variable_types
+        self.variable_labels = {
+            name: _repaired(label) for name, label in meta.column_names_to_labels.items() if label
+        }
+        self._value_labels = meta.variable_value_labels
+        self._rows: int | None = meta.number_rows
+        self._text = {name for name, kind in meta.readstat_variable_types.items() if kind == "string"}
+
+    def value_labels(self, name: str) -> dict[int, str]:
+        return {
+            int(code): _repaired(label)
+            for code, label in self._value_labels.get(name, {}).items()
+            if not isinstance(code, str) and float(code).is_integer()
+        }
+
+    def chunks(self, names: Sequence[str]) -> Iterator[pd.DataFrame]:
+        """The named columns as floats or text, some rows at a time."""
+        size = max(1, CELLS_PER_CHUNK // len(names))
+        done = 0
+        while True:
+            cells = self._call(usecols=list(names), row_offset=done, row_limit=size)[0]
+            chunk = pd.DataFrame(
+                {name: np.array(cells.pop(name), object if name in self._text else float) for name in names},
+                copy=False,
+            )
+            done += len(chunk)
+            yield chunk
+            if len(chunk) < size or done == self._rows:
+                return
+
+    def read(self, names: Sequence[str], text: Collection[str] = ()) -> pd.DataFrame:
+        """The columns with labels in place of codes, where every code has one and they are not just 0 and 1."""
+        table = pd.concat(self.chunks(names), ignore_index=True)
+        for name in names:
+            labels, codes = self.value_labels(name), set(table[name].dropna().unique())
+            if name in self._text:
+                table[name] = table[name].str.strip().where(lambda cells: cells != "")
+            elif codes <= set(labels) and not codes <= {0, 1}:
+                levels = dict.fromkeys(labels[int(code)] for code in sorted(codes))
+                table[name] = pd.Categorical(table[name].map(labels), categories=list(levels))
+        return table
+
+    def _call(self, **options: Any) -> tuple[dict[str, Any], Any]:
+        """Read in the encoding that the file implies, and fall back to a Western one."""
+        failure = None
+        for encoding in (self._options.get("encoding"), "WINDOWS-1252", "LATIN1"):
+            try:
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", message="column .* is duplicated")
+                    result = self._reader(
+                        str(self._path),
+                        output_format="dict",
+                        **{**self._options, "encoding": encoding},
+                        **options,
+                    )
+            except _FAILURES as error:
+                failure = failure or error
+                continue
+            if failure:
+                self._options["encoding"] = encoding
+                self.notes.append(fallback_warning(self._source, str(encoding)))
+            return result
+        raise InputError(
+            f"{self._source} is not a complete {self._package} file ({failure}). Download or save it again."
+        ) from failure
+
+
+def _repaired(label: str) -> str:
+    """Undo the reading of UTF-8 as a Western code page, which old Stata formats imply."""
+    try:
+        return label.encode("cp1252").decode("utf-8").strip()
+    except UnicodeError:
+        return label.strip()

@@ -1,0 +1,35 @@
+"""Parquet tables."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import parquet
+
+from underfive.errors import InputError
+
+
+class ParquetTable:
+    """A Parquet file whose columns are read on demand."""
+
+    def __init__(self, path: Path, source: str) -> None:
+        self._path, self._source = path, source
+        self.notes: list[str] = []
+        try:
+            with parquet.ParquetFile(path) as file:
+                self.names = [
+                    name for name in file.schema_arrow.names if not name.startswith("__index_level")
+                ]
+        except (pa.ArrowException, OSError) as error:
+            raise self._damaged(error) from error
+
+    def read(self, names: Sequence[str], text: Collection[str] = ()) -> pd.DataFrame:
+        try:
+            with parquet.ParquetFile(self._path) as file:
+                return file.read(columns=list(names)).to_pandas(ignore_metadata=True)
+        except (pa.ArrowException, OSError) as error:
+            raise self._damaged(error) from error
+
+    def _damaged(self, error: Exception) -> InputError:
+        return InputError(f"{self._source} is not a readable Parquet file ({error}). Save or copy it again.")
