@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from underfive.settings import Settings
 
@@ -11,7 +11,9 @@ BUNDLED = {"nigeria": Path(__file__).with_name("data") / "nigeria.geojson"}
 
 
 class MapSettings(Settings):
-    """Where the areas are: boundaries, a list of neighbours, or both (the list then decides who borders whom)."""
+    """Where the areas are: boundaries, a list of neighbours, or both (the list then gives the borders)."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
 
     boundaries: str | None = None
     """A boundary file that geopandas reads, or `nigeria` for the 37 states that come with underfive."""
