@@ -1,9 +1,13 @@
 """Which rows and covariates an analysis table holds."""
 
-from pydantic import PositiveInt
+from typing import Annotated, Literal
+
+from pydantic import Field, PositiveInt
 
 from underfive.dhs.survey import Unit
 from underfive.settings import Settings
+
+HEAPING_WINDOW = (9, 15)
 
 
 class SampleRules(Settings):
@@ -23,3 +27,9 @@ class SampleRules(Settings):
     """Leave out women who have never given birth."""
     keep_missing: bool = False
     """Give "Not asked" and "Missing" levels of their own to categorical covariates, instead of blanks."""
+    heaping_window: tuple[Annotated[int, Field(ge=1, le=12)], Annotated[int, Field(ge=13, le=24)]] = (
+        HEAPING_WINDOW
+    )
+    """A death reported at 12 months happened from the first of these ages to before the second."""
+    strata: tuple[Literal["v022", "v023", "v024", "v025"], ...] = ()
+    """The variables whose combinations are the sampling strata. By default, those that DHS advises."""

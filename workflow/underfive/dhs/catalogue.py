@@ -1,0 +1,222 @@
+"""The covariate catalogue: `config/covariates.yaml` with the user's changes."""
+
+import itertools
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Annotated, Any, Literal, Self
+
+import yaml
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
+
+from underfive.dhs.codes import Code, overlap, span
+from underfive.errors import InputError, did_you_mean
+from underfive.resources import CONFIG
+from underfive.settings import Settings
+
+NOT_ASKED = "Not asked"
+MISSING = "Missing"
+NOT_COLLECTED = "Not collected"
+
+QUANTITIES = {
+    "exact_age_at_birth": ("b3", "v011"),
+    "completed_age_at_birth": ("b3", "v011"),
+    "delivery_order": ("bord", "b0"),
+    "months_since_delivery": ("b11", "bord", "b0"),
+    "previous_delivery_dead": ("b3", "b5", "b7", "bord", "b0"),
+    "breastfeeding_of_survivors": ("m5", "b3", "b5", "b7", "v008"),
+}
+"""Sources that `derived.py` computes from the birth history, with the variables each needs."""
+
+RESERVED = frozenset(
+    {"survey", "child", "mother", "cluster", "stratum", "community", "weight", "time", "event", "next_birth"}
+    | {"lower", "upper", "lower_wide", "upper_wide", "period", "entry", "exposure"}
+)
+"""Columns that a sample has already."""
+
+_CATEGORY_KEYS = frozenset({"levels", "labels", "quantiles", "as_labelled"})
+_DEPEND_ON_CATEGORIES = frozenset({"otherwise", "blank", "codes_since_phase", "note"})
+
+
+def _as_text(value: Any) -> Any:
+    """YAML reads a bare Yes or No as a truth value, and a bare 1 as a number."""
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    return str(value) if isinstance(value, int | float) else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _readable(code: Code) -> Code:
+    span(code)
+    return code
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
+Codes = Annotated[tuple[Annotated[Code, AfterValidator(_readable)], ...], BeforeValidator(_as_list)]
+
+
+class Covariate(Settings):
+    """How one covariate is made. The steps run in the order of the fields."""
+
+    label: Text
+    """Its heading in tables."""
+    source: Texts
+    """DHS variables, birth-history quantities or numeric covariates. Several are added up."""
+    asked: Literal["everyone", "recent_births", "last_birth", "in_union", "usual_residents"] = "everyone"
+    """Who was asked. Unless everyone was, a blank means "Not asked" rather than "Missing"."""
+    not_asked: Codes = ()
+    """Codes that mean the question did not apply, such as 97 for a visitor."""
+    missing: Codes = ()
+    """Codes for don't know, inconsistent and missing."""
+    count: Codes = ()
+    """Replace the sources by how many of them hold one of these codes."""
+    mean_by: str | None = None
+    """Replace the value by its weighted mean over mothers in each group of this variable or covariate."""
+    subtract: float = 0
+    """Subtracted from the value."""
+    multiply: float = 1
+    """Multiplies the value."""
+    power: int = 1
+    """The value is raised to this power."""
+    decimals: int | None = None
+    """Round the value to this many decimals."""
+    published: dict[str, dict[Text, float]] = Field(default_factory=dict)
+    """Final values to use instead, by DHS country code and `mean_by` group (`a|b` for two spellings)."""
+    labels: dict[Text, Texts] = Field(default_factory=dict)
+    """Each level with phrases to look for in the survey's own value labels. Labels overrule codes."""
+    levels: dict[Text, Codes] = Field(default_factory=dict)
+    """Each level, in display order, with its codes."""
+    codes_since_phase: int = 0
+    """In surveys of an earlier DHS phase the codes meant other things, so only `labels` is used."""
+    quantiles: Texts = ()
+    """Levels of equal weighted size, lowest first."""
+    as_labelled: bool = False
+    """One level per code, under the survey's own label."""
+    otherwise: Text | None = None
+    """The level of codes that match nothing else. Without it they are missing. Either way they are listed."""
+    blank: Text | None = None
+    """The level of blanks and `not_asked` codes."""
+    caused_by_death: bool = False
+    """Whether the child's death can change it, or decide whether it is asked."""
+    note: str = ""
+    """A sentence to print under tables that use it."""
+
+    @property
+    def categorical(self) -> bool:
+        return bool(self.levels or self.labels or self.quantiles or self.as_labelled)
+
+    @property
+    def declared_levels(self) -> list[str]:
+        """The levels that do not depend on the survey, in display order."""
+        extra = [level for level in (self.otherwise, self.blank) if level is not None]
+        return list(dict.fromkeys([*self.levels, *self.labels, *self.quantiles, *extra]))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.source:
+            raise ValueError("`source` names no variable")
+        if sum(map(bool, (self.levels or self.labels, self.quantiles, self.as_labelled))) > 1:
+            raise ValueError("give only one of `levels` (or `labels`), `quantiles` and `as_labelled`")
+        if not self.categorical and (self.blank or self.otherwise):
+            raise ValueError("`blank` and `otherwise` name levels, so they need `levels` or `labels`")
+        changed = self.count or self.mean_by or (self.subtract, self.multiply, self.power) != (0, 1, 1)
+        if (self.labels or self.as_labelled) and (changed or len(self.source) > 1):
+            raise ValueError("`labels` and `as_labelled` need one source, with its codes unchanged")
+        if self.published and not self.mean_by:
+            raise ValueError("`published` needs `mean_by`, whose groups it names")
+        for (first, ours), (second, theirs) in itertools.combinations(self.levels.items(), 2):
+            if overlap(ours, theirs):
+                raise ValueError(f"levels {first!r} and {second!r} share a code")
+        return self
+
+
+Catalogue = Mapping[str, Covariate]
+
+
+@cache
+def _shipped() -> dict[str, dict[str, Any]]:
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    return yaml.load((CONFIG / "covariates.yaml").read_text(encoding="utf-8"), loader)
+
+
+def load_catalogue(overrides: Mapping[str, Any] | None = None) -> dict[str, Covariate]:
+    """The shipped catalogue with `overrides` applied.
+
+    An override changes only the keys it gives, except that any way of making levels replaces the old way.
+    """
+    entries = dict(_shipped())
+    for name, change in (overrides or {}).items():
+        if isinstance(change, Covariate):
+            change = change.model_dump()
+        if not isinstance(change, Mapping):
+            raise InputError(f"covariates.{name} must hold settings, as in `{name}: {{source: v024}}`.")
+        if not isinstance(name, str) or not name.isidentifier() or name in RESERVED or name in QUANTITIES:
+            raise InputError(
+                f"{name!r} cannot name a covariate. Use letters, digits and underscores, and none of: "
+                f"{', '.join(sorted(RESERVED | set(QUANTITIES)))}."
+            )
+        replaced = _CATEGORY_KEYS | _DEPEND_ON_CATEGORIES if _CATEGORY_KEYS & set(change) else frozenset()
+        kept = {key: value for key, value in entries.get(name, {}).items() if key not in replaced}
+        entries[name] = {"label": name.replace("_", " ").capitalize(), **kept, **change}
+    catalogue = {name: _validate(name, entry) for name, entry in entries.items()}
+    for name, covariate in definitions_for(catalogue, catalogue).items():
+        for source in covariate.source:
+            if source != name and source in catalogue and catalogue[source].categorical:
+                raise InputError(
+                    f"covariates.{name}: source {source!r} has levels, not numbers. Name its DHS variable."
+                )
+    return catalogue
+
+
+def _validate(name: str, entry: Mapping[str, Any]) -> Covariate:
+    try:
+        return Covariate.model_validate(entry)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        key = str(fault["loc"][0]) if fault["loc"] else ""
+        if fault["type"] == "extra_forbidden":
+            reason = f"no such setting.{did_you_mean(key, Covariate.model_fields)}"
+        elif fault["type"] == "missing":
+            reason = f"a new covariate needs it.{did_you_mean(name, _shipped())}"
+        else:
+            reason = fault["msg"].removeprefix("Value error, ") + "."
+        raise InputError(f"covariates.{name}{'.' if key else ''}{key}: {reason}") from None
+
+
+def _inputs(covariate: Covariate) -> tuple[str, ...]:
+    return (*covariate.source, covariate.mean_by) if covariate.mean_by else covariate.source
+
+
+def definitions_for(names: Iterable[str], catalogue: Catalogue) -> dict[str, Covariate]:
+    """The part of the catalogue that `names` need, the covariates they are made from included."""
+    needed: dict[str, Covariate] = {}
+
+    def visit(name: str, path: tuple[str, ...]) -> None:
+        if name in path:
+            raise InputError(f"Covariates are made from each other: {' -> '.join((*path, name))}.")
+        if name not in catalogue:
+            raise InputError(
+                f"There is no covariate {name!r}.{did_you_mean(name, catalogue)} "
+                "New ones go under `covariates` in the config."
+            )
+        for source in _inputs(catalogue[name]):
+            if source in catalogue and source != name:
+                visit(source, (*path, name))
+        needed[name] = catalogue[name]
+
+    for name in names:
+        visit(name, ())
+    return needed
+
+
+def source_variables(names: Iterable[str], catalogue: Catalogue) -> set[str]:
+    """The DHS variables to read for `names`."""
+    variables: set[str] = set()
+    for name, covariate in definitions_for(names, catalogue).items():
+        for source in _inputs(covariate):
+            if source == name or source not in catalogue:
+                variables.update(QUANTITIES.get(source, (source.lower(),)))
+    return variables

@@ -1,0 +1,75 @@
+"""One covariate across the surveys of a sample."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from underfive.dhs.catalogue import MISSING, NOT_ASKED, NOT_COLLECTED, Catalogue
+from underfive.dhs.covariates import Unavailable, derive_with_notes
+from underfive.dhs.survey import Survey
+
+_LAST_LEVELS = (NOT_ASKED, MISSING, NOT_COLLECTED)
+
+
+def pooled_covariate(
+    selections: Mapping[str, tuple[Survey, pd.Index]],
+    name: str,
+    catalogue: Catalogue,
+    keep_missing: bool,
+    when_absent: str,
+) -> tuple[pd.Series | None, list[str]]:
+    """The values on each survey's selected rows, end to end, and warnings. No values if it is omitted."""
+    covariate = catalogue[name]
+    columns: dict[str, pd.Series] = {}
+    lacking: dict[str, Unavailable] = {}
+    warnings = []
+    for label, (survey, rows) in selections.items():
+        try:
+            values, notes = derive_with_notes(survey, name, catalogue, keep_missing)
+        except Unavailable as error:
+            if error.unmapped and when_absent == "error":
+                raise
+            lacking[label] = error
+            fill = NOT_COLLECTED if covariate.categorical else np.nan
+            columns[label] = pd.Series(fill, index=rows, dtype="category" if covariate.categorical else float)
+        else:
+            columns[label] = values.loc[rows]
+            warnings += [f"{label}: {note}" if len(selections) > 1 else note for note in notes]
+
+    if len(lacking) == len(selections):
+        first = next(iter(lacking.values()))
+        if when_absent == "error":
+            raise first
+        return None, [f"{covariate.label} is left out: {first.reason}."]
+    fate = (
+        f'have the level "{NOT_COLLECTED}"' if covariate.categorical else "are blank, so fits leave them out"
+    )
+    warnings += [
+        f"{covariate.label} in {label}: {why.reason}. Its rows {fate}." for label, why in lacking.items()
+    ]
+    if not covariate.categorical:
+        return pd.concat(columns.values(), ignore_index=True), warnings
+
+    pooled = pd.concat([column.astype(object) for column in columns.values()], ignore_index=True)
+    levels = dict.fromkeys(level for column in columns.values() for level in column.cat.categories)
+    used = set(pooled.dropna())
+    order = [level for level in levels if level not in _LAST_LEVELS]
+    order += [level for level in _LAST_LEVELS if level in used]
+    return pooled.astype(pd.CategoricalDtype(order, ordered=True)), warnings
+
+
+def death_warnings(values: pd.Series, event: pd.Series, label: str) -> list[str]:
+    """Ways in which a covariate gives away, or says nothing about, who died."""
+    of_dead = values[event == 1]
+    if of_dead.empty:
+        return []
+    if (of_dead.isna() | of_dead.isin(_LAST_LEVELS)).all():
+        return [f"{label} is blank for every child who died, so its effect cannot be estimated."]
+    if not isinstance(values.dtype, pd.CategoricalDtype):
+        return []
+    spared = (values.value_counts(sort=False) > 0) & (of_dead.value_counts(sort=False) == 0)
+    if not spared.any():
+        return []
+    levels = ", ".join(f'"{level}"' for level in spared.index[spared])
+    return [f"{label}: no child died in {levels}, so the data set no lower limit on the risk there."]
