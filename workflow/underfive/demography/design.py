@@ -8,6 +8,7 @@ from underfive.errors import InputError
 
 Z95 = 1.959963984540054
 """The normal quantile of a 95% interval."""
+EVERYONE = "All"
 
 
 def design_covariance(scores: ArrayLike, cluster: ArrayLike, stratum: ArrayLike) -> np.ndarray:
@@ -82,3 +83,11 @@ def unit_weights(frame: pd.DataFrame, weighted: bool = True) -> np.ndarray:
 
 def _sum_by(values: np.ndarray, group: np.ndarray, count: int) -> np.ndarray:
     return np.column_stack([np.bincount(group, column, count) for column in values.T])
+
+
+def groups_of(frame: pd.DataFrame, by: str | None) -> dict[str, np.ndarray]:
+    """Which rows each level of `by` holds, in the order of its categories. Blanks belong to none."""
+    if by is None:
+        return {EVERYONE: np.ones(len(frame), dtype=bool)}
+    values = pd.Categorical(frame[by]).remove_unused_categories()
+    return {str(level): np.asarray(values.codes == code) for code, level in enumerate(values.categories)}

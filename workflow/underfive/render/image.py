@@ -21,6 +21,9 @@ def to_images(figure: Figure, record: Record) -> dict[str, bytes]:
     if (engine := figure.get_layout_engine()) is not None:
         engine.execute(figure)
         figure.set_layout_engine(None)
+    for legend in figure.legends:  # Or they would follow the edge of the page, and meet the mark.
+        anchor = legend.get_bbox_to_anchor().transformed(figure.transFigure.inverted()).frozen()
+        legend.set_bbox_to_anchor(anchor, transform=figure.transFigure)
     box = figure.get_tightbbox()
     # The mark goes above everything else, so that it hides nothing.
     mark = figure.text(

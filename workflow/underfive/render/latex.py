@@ -1,5 +1,6 @@
 """A table in LaTeX, with booktabs rules. The file compiles by itself, and a paper can also \\input it."""
 
+import re
 import unicodedata
 
 from underfive.render.page import INDENT, PADDING, Page, Panel, alignment, plan_page
@@ -30,11 +31,14 @@ _TEXT = {
     **{"\u00a0": "~", "\u2009": r"\,", "\u202f": r"\,"},
 }
 _KNOWN_TO_PDFLATEX = "‘’“”†‡•…‰€œŒłŁđĐŋŊı"
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc", strict=True))  # fmt: skip
+_ACCENTS = {
+    **{"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0306": "u"},
+    **{"\u0307": ".", "\u0308": '"', "\u030a": "r", "\u030c": "v", "\u0323": "d", "\u0327": "c"},
+}
 _RAGGED = {"left": r"\raggedright", "right": r"\raggedleft", "center": r"\centering"}
 
-_OPENING = r"""% Compile this file by itself, or \input it in a document that loads array, booktabs, longtable,
-% pdflscape and the T1 font encoding.
+_OPENING = r"""% Compile this file by itself, or \input it in a document that loads array, booktabs,
+% longtable, pdflscape and the T1 font encoding.
 \expandafter\ifx\csname @nodocument\endcsname\relax
   \def\underfivebegin{}\def\underfiveend{}
 \else
@@ -54,13 +58,19 @@ _OPENING = r"""% Compile this file by itself, or \input it in a document that lo
 
 def escape(text: str) -> str:
     """Text that prints as it reads, whatever it holds."""
-    pieces: list[str] = []
-    for letter in unicodedata.normalize("NFC", text):
-        if letter in _ACCENTS and pieces:
-            pieces[-1] = rf"\{_ACCENTS[letter]}{{{pieces[-1]}}}"
-        else:
-            pieces.append(_letter(letter))
-    return "".join(pieces).replace("{,} ", ", ")
+    clusters = re.findall("(?s).[\u0300-\u036f]*", unicodedata.normalize("NFC", text))
+    return "".join(map(_accented, clusters)).replace("{,} ", ", ")
+
+
+def _accented(cluster: str) -> str:
+    base, *marks = unicodedata.normalize("NFD", cluster)
+    if len(cluster) == 1 and (cluster in _TEXT or ord(cluster) < 0x100):
+        return _letter(cluster)
+    if not (base.isascii() and base.isalpha() and marks and set(marks) <= set(_ACCENTS)):
+        return "".join(map(_letter, cluster))
+    for mark in reversed(marks):  # TeX needs a mark above to be inside a mark below.
+        base = rf"\{_ACCENTS[mark]}{{{base}}}"
+    return base
 
 
 def _letter(letter: str) -> str:
@@ -72,11 +82,6 @@ def _letter(letter: str) -> str:
         return rf"\{command}{{{''.join(_letter(chr(int(code, 16))) for code in codes)}}}"
     if ord(letter) < 0x100 or letter in _KNOWN_TO_PDFLATEX:
         return letter
-    base, *marks = unicodedata.normalize("NFD", letter)
-    if marks and base.isascii() and all(mark in _ACCENTS for mark in marks):
-        for mark in marks:
-            base = rf"\{_ACCENTS[mark]}{{{base}}}"
-        return base
     return rf"\underfivechar{{{ord(letter):04X}}}{{{letter}}}"
 
 
@@ -114,7 +119,9 @@ def _longtable(record: Record, page: Page, panel: Panel, first: bool) -> list[st
                 text = rf"\textbf{{{text}}}"
             if line.style == "indent" and start == 0:
                 text = rf"\hangindent{INDENT:g}em\hspace*{{{INDENT:g}em}}{text}"
-            texts.append(rf"\multicolumn{{{cell.span}}}{{{column(start, cell)}}}{{{text}}}" if cell.span > 1 else text)  # fmt: skip
+            if cell.span > 1:
+                text = rf"\multicolumn{{{cell.span}}}{{{column(start, cell)}}}{{{text}}}"
+            texts.append(text)
         return " & ".join(texts) + (r" \\*" if line.style == "section" else r" \\")
 
     def across(text: str) -> str:

@@ -32,7 +32,8 @@ def to_word(record: Record) -> bytes:
             mark.bold, mark.font.color.rgb = True, _RED
         # One piece of XML: filling cells one by one through python-docx takes seconds for a long table.
         caption._p.addnext(parse_xml(_table(panel, page.size)))
-    for lead, text in [*(("Warning: ", w) for w in record.warnings), *(("", n) for n in record.notes), ("", "")]:  # fmt: skip
+    below = [("Warning: ", text) for text in record.warnings] + [("", text) for text in record.notes]
+    for lead, text in below or [("", "")]:  # Word needs a paragraph after a table.
         paragraph = document.add_paragraph()
         paragraph.paragraph_format.space_before = Pt(3)
         for words, bold in ((lead, True), (text, False)):

@@ -36,7 +36,7 @@ class Geography:
 
     @cached_property
     def shapes(self) -> GeoDataFrame | None:
-        """Indexed by `graph.areas`. Made on first use, as a fit needs only the graph and geopandas is slow."""
+        """Indexed by `graph.areas`. Made on first use, as geopandas is slow and a fit has no need."""
         return self._shapes() if callable(self._shapes) else self._shapes
 
 

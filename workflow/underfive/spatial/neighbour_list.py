@@ -7,6 +7,7 @@ import yaml
 
 from underfive.errors import InputError, did_you_mean
 from underfive.spatial.names import find
+from underfive.tabular.encoding import detect_encoding
 
 Listing = list[tuple[str, list[str]]]
 
@@ -39,7 +40,7 @@ def listed_borders(
         for other in others:
             if other not in spelling:
                 raise InputError(
-                    f"{source} gives {area!r} the neighbour {other!r}, which is not an area of the list or of "
+                    f"{source} gives {area!r} the neighbour {other!r}, which is in neither the list nor "
                     f"the survey.{did_you_mean(other, [*spelling.values(), *also_known])} "
                     "If it is a real area, give it an entry of its own."
                 )
@@ -60,11 +61,11 @@ def _from_table(path: Path) -> Listing:
 
 
 def _from_lines(path: Path) -> Listing:
-    advice = "Save it as UTF-8, with a line for each area, such as `Kano: Jigawa, Kaduna`."
+    advice = "Write a line for each area, such as `Kano: Jigawa, Kaduna`."
     try:
         # Nodes, not values: an area may be called `No` or `01`, or have two lines.
-        root = yaml.compose(path.read_bytes(), Loader=yaml.SafeLoader)
-    except yaml.YAMLError as error:
+        root = yaml.compose(path.read_text(detect_encoding(path)).replace("\t", " "), Loader=yaml.SafeLoader)
+    except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{path.name} is not a neighbour list ({error}). {advice}") from error
     if not isinstance(root, yaml.MappingNode):
         raise InputError(f"{path.name} is not a neighbour list. {advice}")

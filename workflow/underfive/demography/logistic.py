@@ -1,0 +1,82 @@
+"""Weighted logistic regression, with the errors of a simple random sample and those of the survey design."""
+
+import logging
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from statsmodels.genmod.families import Binomial
+from statsmodels.genmod.generalized_linear_model import GLM
+from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
+
+from underfive.demography.design import degrees_of_freedom, design_covariance, unit_weights
+from underfive.demography.terms import code_terms, ratio_table
+from underfive.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Logistic:
+    """Both tables have the same odds ratios, in the columns of `terms.ratio_table`."""
+
+    model_based: pd.DataFrame
+    """Errors that take the weights for counts of independent people."""
+    design_based: pd.DataFrame
+    """Linearised errors, with t intervals on `df` degrees of freedom."""
+    df: int
+    """Clusters less strata."""
+    rows: int
+    excluded: int
+    """Rows left out for a blank outcome or covariate."""
+    warnings: tuple[str, ...]
+
+
+def logistic(
+    frame: pd.DataFrame,
+    outcome: str,
+    covariates: Sequence[str],
+    references: Mapping[str, str] | None = None,
+    *,
+    within: ArrayLike | None = None,
+    mean_weight: float = 1.0,
+    labels: Mapping[str, str] | None = None,
+) -> Logistic:
+    """Regress the 0/1 column `outcome` among the rows `within`, keeping the design of the whole frame.
+
+    Weights are scaled to average `mean_weight` over the frame. Only the model-based errors depend on it.
+    """
+    y, weight = frame[outcome].to_numpy(float), mean_weight * unit_weights(frame)
+    if not np.isin(y[~np.isnan(y)], (0, 1)).all():
+        raise InputError(f"The outcome {outcome!r} must be 0 or 1.")
+    chosen = (weight > 0) & (True if within is None else np.asarray(within, dtype=bool))
+    terms = code_terms(frame, covariates, y == 1, references, chosen & ~np.isnan(y), True, labels)
+    rows = terms.rows
+    x = np.column_stack([np.ones(rows.sum()), terms.matrix.toarray()])
+    with warnings.catch_warnings(), np.errstate(over="ignore"):
+        warnings.simplefilter("ignore", PerfectSeparationWarning)  # Reported below, by name.
+        fit = GLM(y[rows], x, Binomial(), freq_weights=weight[rows]).fit(tol=1e-10, maxiter=50)
+
+    information = (x.T * (weight[rows] * fit.mu * (1 - fit.mu))) @ x
+    covariance = np.linalg.inv(information + 1e-12 * np.eye(len(information)))
+    influence = np.zeros((len(frame), x.shape[1]))
+    influence[rows] = (x * (weight[rows] * (y[rows] - fit.mu))[:, None]) @ covariance
+    robust = design_covariance(influence, frame["cluster"], frame["stratum"])
+    df = degrees_of_freedom(frame["cluster"][rows], frame["stratum"][rows])
+
+    model_based = ratio_table(terms, fit.params[1:], covariance[1:, 1:])
+    design_based = ratio_table(terms, fit.params[1:], robust[1:, 1:], df)
+    unbounded = model_based["beta"].isna() & (terms.table["column"] >= 0)
+    design_based.loc[unbounded, "beta":] = np.nan  # A sandwich error stays small as its estimate runs away.
+    found = [*terms.warnings] + [
+        f"{(labels or {}).get(term.covariate, term.covariate)} {term.level}".strip()
+        + " helps to predict the outcome perfectly, and has no finite estimate."
+        for term in model_based[unbounded].itertuples()
+    ]
+    for warning in found:
+        logger.warning(warning)
+    excluded = terms.excluded + int((chosen & np.isnan(y)).sum())
+    return Logistic(model_based, design_based, df, int(rows.sum()), excluded, tuple(found))

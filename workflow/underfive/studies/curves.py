@@ -1,0 +1,125 @@
+"""Kaplan-Meier figures of a sample, for any study."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
+
+from underfive.demography.survival_curves import kaplan_meier, log_rank
+from underfive.dhs.sample import Sample
+from underfive.errors import InputError
+from underfive.render import format as fmt
+from underfive.render.figure import Figure
+from underfive.render.plots import age_axis, curve, shared_legend
+from underfive.render.style import WIDTH, single, small_multiples, wrap
+
+_AGE, _SURVIVING = "Age (months)", "Proportion surviving"
+
+
+@dataclass(frozen=True)
+class _Panel:
+    title: str
+    frame: pd.DataFrame
+    by: str | None
+
+
+def survival_figure(
+    sample: Sample,
+    title: str,
+    by: str | Sequence[str] | None = None,
+    *,
+    split: str | None = None,
+    design: bool = False,
+    months: float | None = None,
+) -> Figure:
+    """Curves with their bands: overall, or a panel for each covariate of `by` with its log-rank test.
+
+    `split` (such as `survey`) gives a panel to each of its levels, and takes at most one `by`.
+    `design` brings in weights, clusters and strata. `months` ends follow-up early.
+    A covariate that the sample omits is named in a note; if none is left the overall curve is drawn.
+    """
+    asked = [by] if isinstance(by, str) else list(by or ())
+    if split is not None and len(asked) > 1:
+        raise ValueError("Panels are either the levels of `split` or the covariates of `by`.")
+    frame = sample.data
+    if unknown := [name for name in asked if name not in frame and name not in sample.omitted]:
+        raise InputError(f"Curves by {fmt.listed(unknown)} need it among the study's covariates.")
+    if months is not None:
+        time = frame["time"]
+        frame = frame.assign(event=frame["event"] * (time <= months), time=time.clip(upper=months))
+    label = {name: sample.labels.get(name, name.capitalize()) for name in asked}
+    names = [name for name in asked if name in frame and frame[name].notna().any()]
+    if numeric := [name for name in names if frame[name].dtype.kind == "f"]:
+        raise InputError(f"Curves need a covariate with levels, and {fmt.listed(numeric)} is numeric.")
+
+    if split is None:
+        panels = [_Panel(label[name], frame, name) for name in names] or [_Panel("", frame, None)]
+    else:
+        parts = frame.groupby(split, observed=True)
+        panels = [_Panel(str(level), part, names[0] if names else None) for level, part in parts]
+    figure, data = _draw(panels, design, shared=split is not None)
+    if split is not None:
+        shared_legend(figure, figure.axes, label[names[0]] if names else None)
+
+    notes = [_method(design, tested=bool(names))]
+    notes += [f"{label[name]} is not in this survey." for name in asked if name not in names]
+    notes += [
+        f"{label[name]} is blank for {fmt.count(blank)} of {fmt.count(len(frame))} children, left out here."
+        for name in names
+        if (blank := frame[name].isna().sum())
+    ]
+    return Figure(title, figure, data, notes, simulated=sample.simulated)
+
+
+def draw_survival(ax: Axes, curves: pd.DataFrame, levels: Sequence[str] | None = None) -> None:
+    """The output of `kaplan_meier`. `levels` fixes each group's colour, for panels that lack some."""
+    order = list(levels or curves["group"].unique())
+    for group, part in curves.groupby("group", sort=False):
+        line = (part[column] for column in ("time", "survival", "lower", "upper"))
+        curve(ax, *line, label=str(group) if levels else None, index=order.index(group), steps=True)
+    age_axis(ax, curves["time"].max())
+
+
+def _draw(panels: list[_Panel], design: bool, shared: bool) -> tuple[Canvas, pd.DataFrame]:
+    if len(panels) == 1:
+        figure, ax = single(0.8 * WIDTH, 3.8)
+        axes = [ax]
+    else:
+        columns = 2 if len(panels) <= 4 else 3
+        height = 2.8 if columns == 2 else 2.0
+        figure, axes = small_multiples(len(panels), columns, panel_height=height, sharex=True, sharey=shared)
+    tables = []
+    for ax, panel in zip(axes, panels, strict=True):
+        ax.set_title(wrap(panel.title, 36))
+        if panel.by is not None and panel.frame[panel.by].isna().all():
+            ax.text(0.5, 0.5, "Not collected", transform=ax.transAxes, ha="center", color="#555555")
+            continue
+        curves = kaplan_meier(panel.frame, panel.by, design)
+        if panel.by is None:
+            draw_survival(ax, curves)
+        else:
+            draw_survival(
+                ax, curves, [str(level) for level in pd.Categorical(panel.frame[panel.by]).categories]
+            )
+            test = log_rank(panel.frame, panel.by, design)
+            curves = curves.assign(log_rank=test.statistic, df=test.df, p=test.p)
+            heading = f"Log-rank {fmt.p_statement(test.p)}"
+            ax.legend(**({"handles": []} if shared else {}), title=heading, loc="best", alignment="left")
+        tables.append(curves.assign(panel=panel.title or "All")[["panel", *curves]])
+    data = pd.concat(tables, ignore_index=True)
+    age_axis(axes[0], data["time"].max())
+    if len(axes) == 1:
+        axes[0].set(xlabel=_AGE, ylabel=_SURVIVING)
+    else:
+        figure.supxlabel(_AGE)
+        figure.supylabel(_SURVIVING)
+    return figure, data
+
+
+def _method(design: bool, tested: bool) -> str:
+    if design:
+        subject = "Bands and log-rank tests" if tested else "Bands"
+        return f"Weighted Kaplan-Meier with pointwise 95% bands. {subject} allow for clusters and strata."
+    return "Unweighted Kaplan-Meier estimates with pointwise 95% bands from Greenwood's variance."
