@@ -297,7 +297,7 @@ water:  # as DHS classifies it today
   missing: [98, 99]
   levels: {Unimproved: [32, 42, 43, 96], Improved: [11-14, 21, 31, 41, 51, 61, 62, 71]}
   labels:
-    Unimproved: [unprotected, open well, open public well, river, lake, pond, dam, other]
+    Unimproved: [unprotected, non protected, open well, open public well, river, lake, pond, dam, other]
     Improved: [piped, tap, borehole, tube well, protected, rain*, tanker, cart, bottled, sachet*, bag water]
   codes_since_phase: 5
 
@@ -310,8 +310,8 @@ water_strict:  # spatial_hazard's list: delivered and packaged water is unimprov
   levels: {Unimproved: [32, 42, 43, 61, 62, 71, 96], Improved: [11-14, 21, 31, 41, 51]}
   labels:
     Unimproved: [
-      unprotected, open well, open public well, river, lake, pond, dam, other, tanker, cart, bottled, sachet*,
-      bag water
+      unprotected, non protected, open well, open public well, river, lake, pond, dam, other, tanker, cart,
+      bottled, sachet*, bag water
     ]
     Improved: [piped, tap, borehole, tube well, protected, rain*]
   codes_since_phase: 5
@@ -325,7 +325,7 @@ toilet:  # as DHS classifies it today
   levels: {Unimproved: [14, 23, 31, 42, 43, 96], Improved: [11-13, 15, 21, 22, 41]}
   labels:
     Unimproved: [somewhere else, without slab, open pit, traditional pit, no facility, bucket, hanging, other]
-    Improved: [flush toilet, ventilated, with slab, composting]
+    Improved: [flush toilet, sewer, septic, flush to pit, ventilated, with slab, composting, know where]
   codes_since_phase: 5
 
 toilet_strict:  # spatial_hazard's list: a flush to an unknown place is unimproved
@@ -336,8 +336,10 @@ toilet_strict:  # spatial_hazard's list: a flush to an unknown place is unimprov
   missing: [98, 99]
   levels: {Unimproved: [14, 15, 23, 31, 42, 43, 96], Improved: [11-13, 21, 22, 41]}
   labels:
-    Unimproved: [somewhere else, without slab, open pit, traditional pit, no facility, bucket, hanging, other]
-    Improved: [flush toilet, ventilated, with slab, composting]
+    Unimproved: [
+      somewhere else, know where, without slab, open pit, traditional pit, no facility, bucket, hanging, other
+    ]
+    Improved: [flush toilet, sewer, septic, flush to pit, ventilated, with slab, composting]
   codes_since_phase: 5
 
 housing:

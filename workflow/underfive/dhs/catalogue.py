@@ -85,10 +85,10 @@ class Covariate(Settings):
     """Round the value to this many decimals."""
     published: dict[str, dict[Text, float]] = Field(default_factory=dict)
     """Final values to use instead, by DHS country code and `mean_by` group (`a|b` for two spellings)."""
-    labels: dict[Text, Texts] = Field(default_factory=dict)
-    """Each level with phrases to look for in the survey's own value labels. Labels overrule codes."""
     levels: dict[Text, Codes] = Field(default_factory=dict)
     """Each level, in display order, with its codes."""
+    labels: dict[Text, Texts] = Field(default_factory=dict)
+    """Each level with phrases to look for in the survey's value labels, for codes that `levels` lacks."""
     codes_since_phase: int = 0
     """In surveys of an earlier DHS phase the codes meant other things, so only `labels` is used."""
     quantiles: Texts = ()

@@ -11,6 +11,7 @@ import pandas as pd
 from underfive.dhs import derived, derived_groups
 from underfive.dhs.catalogue import MISSING, NOT_ASKED, QUANTITIES, Catalogue, Covariate, definitions_for
 from underfive.dhs.codes import Code, holds, level_of_label, span
+from underfive.dhs.formats.codes import FIRST_INVENTED_CODE
 from underfive.dhs.identifiers import collected, survey_code
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
@@ -32,7 +33,7 @@ class Unavailable(InputError):
         remedy = "Give levels that fit this survey" if unmapped else "Name another source"
         super().__init__(
             f"Covariate {name!r} cannot be made from {survey.source}: {reason}. "
-            f"{remedy} under `covariates.{self.entry}`, take it out of the study, or set `when_absent: omit`."
+            f"{remedy} under `covariates.{self.entry}`, take it out of the study, or set `missing_covariates: omit`."
         )
         self.reason = reason
         self.unmapped = unmapped
@@ -87,6 +88,8 @@ class _Derivation:
         self.catalogue = catalogue
         self.covariate: Covariate = catalogue[name]
         self.value_labels = survey.value_labels.get(self.covariate.source[0].lower(), {})
+        phase = survey_code(survey)[2:]
+        self.codes_apply = not phase.isdigit() or int(phase) >= self.covariate.codes_since_phase
         self.notes: list[str] = []
 
     def result(self, keep_missing: bool) -> pd.Series:
@@ -138,6 +141,10 @@ class _Derivation:
         if lacking:
             self.notes.append(f"{covariate.label} is made without {', '.join(lacking)} (not collected).")
         for source, column in columns.items():
+            only_labels = FIRST_INVENTED_CODE in self.survey.value_labels.get(source.lower(), {})
+            if only_labels and not (covariate.labels or covariate.as_labelled):
+                reason = f"{source} holds labels without their codes"
+                raise Unavailable(self.survey, self.name, reason, unmapped=True)
             if not pd.api.types.is_numeric_dtype(column):
                 raise InputError(
                     f"{source} in {self.survey.source} is text, so covariate {self.name!r} cannot use it. "
@@ -209,13 +216,10 @@ class _Derivation:
 
     def _level_of(self, code: float) -> str | None:
         covariate = self.covariate
-        if covariate.labels and (level := level_of_label(self._label(code), covariate.labels)):
-            return level
-        if covariate.codes_since_phase:
-            phase = survey_code(self.survey)[2:]
-            if phase.isdigit() and int(phase) < covariate.codes_since_phase:
-                return None
-        return next((level for level, codes in covariate.levels.items() if holds(codes, code)), None)
+        by_code = next((level for level, codes in covariate.levels.items() if holds(codes, code)), None)
+        if by_code is not None and self.codes_apply:
+            return by_code
+        return level_of_label(self._label(code), covariate.labels)
 
     def _label(self, code: float) -> str:
         return self.value_labels.get(int(code), "") if code == int(code) else ""
