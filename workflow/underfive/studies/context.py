@@ -50,7 +50,8 @@ class Context:
     catalogue: dict[str, Covariate] = field(default_factory=dict)
     """Definitions of the covariates of the task's surveys and samples."""
     when_absent: Literal["error", "omit"] = "error"
-    map: MapSettings | None = None
+    uses_map: bool = False
+    map: MapSettings | Mapping[str, Any] | None = None
     uses_truth: bool = False
     run: Run = field(default_factory=Run)
     """The run's sampler and engine in a fit. Any task may use its seed."""
@@ -71,11 +72,16 @@ class Context:
         return load_survey(_declared(self.survey_files, (name, unit), "surveys"))
 
     def geography(self, area_names: Sequence[str]) -> Geography:
-        from underfive.spatial.geography import load_geography
+        """The configured map. A run without one gets the areas alone, with no shapes and no borders."""
+        from underfive.spatial.geography import Geography, load_geography
+        from underfive.spatial.graph import Graph
+        from underfive.spatial.settings import MapSettings
 
-        if self.map is None:
+        if self.map is not None:
+            return load_geography(MapSettings.model_validate(self.map), area_names)
+        if not self.uses_map:
             raise LookupError("The task does not declare uses_map.")
-        return load_geography(self.map, area_names)
+        return Geography(Graph(tuple(area_names), ()), None, ("No map was given for this run.",))
 
     def truth(self, survey: str) -> Truth | None:
         """What the simulator put into a survey, or None if the workflow did not simulate it."""

@@ -1,0 +1,57 @@
+# `make` sets up .venv and runs the demo. Pass options of `underfive run` in ARGS:
+#   make ARGS="--config config/paper_size.yaml"
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := .venv/Scripts
+else
+PYTHON ?= python3
+BIN := .venv/bin
+endif
+PY := $(BIN)/python
+INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable
+STAMP := $(PY) -c "import pathlib, sys; pathlib.Path(sys.argv[1]).touch()"
+
+.PHONY: run lint test test-slow benchmarks docs lock
+
+run: .venv/installed
+	@$(PY) -m underfive run $(ARGS)
+
+lint: .venv/installed-dev
+	$(PY) -m ruff check
+	$(PY) -m ruff format --check
+	$(PY) -m mypy
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(PY) -m snakemake --lint --config run=lint --directory .snakemake/lint
+
+test: lint
+	$(PY) -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-slow: .venv/installed-dev
+	$(PY) -m pytest -m slow
+
+benchmarks: .venv/installed-dev
+	$(PY) -m benchmarks $(ARGS)
+
+# Rewrites docs/configuration.md from the schema.
+docs: .venv/installed
+	$(PY) -m underfive.pipeline.manual docs/configuration.md
+
+# Needs uv. Keeps the pinned versions where it can; ARGS=--upgrade moves them.
+lock:
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file requirements.lock $(ARGS)
+
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c "import sys; sys.exit('underfive needs Python 3.11 or later: make PYTHON=python3.11' if sys.version_info < (3, 11) else 0)"
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml requirements.lock | .venv/pyvenv.cfg
+	@echo Installing underfive and its libraries into .venv, which takes a few minutes.
+	@$(INSTALL) .
+	@$(STAMP) $@
+
+.venv/installed-dev: pyproject.toml requirements.lock | .venv/pyvenv.cfg
+	@echo Installing underfive and its development tools into .venv, which takes a few minutes.
+	@$(INSTALL) ".[dev]"
+	@$(STAMP) $@
+	@$(STAMP) .venv/installed

@@ -1,0 +1,1 @@
+"""Copied into studies/ under two names by the `project` fixture."""

@@ -1,0 +1,1 @@
+log_rate ~ normal(-6, prior_sd);

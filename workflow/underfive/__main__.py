@@ -1,0 +1,5 @@
+"""`python -m underfive` is the `underfive` command."""
+
+from underfive.cli import main
+
+main()

@@ -1,0 +1,82 @@
+"""Running the workflow from any folder, with one line of progress in place of Snakemake's log."""
+
+import contextlib
+import io
+import json
+import logging
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from snakemake.cli import args_to_api, parse_args
+
+from underfive.errors import InputError
+from underfive.pipeline import folder
+from underfive.pipeline.plan import Plan
+from underfive.pipeline.progress import Watcher
+from underfive.pipeline.summary import success_message
+from underfive.resources import ROOT
+
+_LAST_ERRORS = 3
+
+
+def launch(plan: Plan, targets: Sequence[str], options: Sequence[str], show_log: bool) -> bool:
+    """Make `targets`, passing `options` on to Snakemake. Returns whether all went well."""
+    targets = targets or ["all"]
+    jobs = [job for target in targets for job in plan.find(target)]
+    plan.require_files(jobs)
+    # Snakemake, and each job on a cluster, gets a checked copy that no later edit can change.
+    config = Path(plan.layout.root) / "jobs" / "config.json"
+    folder.write_if_changed(plan.layout, config, json.dumps(plan.config.model_dump(mode="json"), indent=1))
+    wanted = [each if each in plan.targets else plan.find(each)[0].outputs[0] for each in targets]
+    parser, arguments = _parse(
+        [*wanted, "--snakefile", str(ROOT / "Snakefile"), "--configfile", str(config), *options]
+    )
+    if show_log or arguments.dryrun:
+        return bool(args_to_api(arguments, parser))
+    folder.claim(plan.layout)
+    log = Path(plan.layout.logs) / "snakemake.log"
+    with Watcher() as watcher, _diverted(log):
+        succeeded = args_to_api(arguments, parser)
+    if succeeded:
+        print(
+            *(() if watcher.done else ["Everything is up to date."]),
+            success_message(plan.layout, jobs),
+            sep="\n",
+        )
+    else:
+        said = watcher.last_word or "\n".join([*watcher.errors[-_LAST_ERRORS:], f"Snakemake's log is {log}"])
+        print(said, file=sys.stderr)
+    return bool(succeeded)
+
+
+def profile_path(name: str) -> str:
+    """One of the profiles that come with underfive, or else whatever Snakemake makes of the name."""
+    ours = ROOT / "profiles" / name
+    return str(ours) if ours.is_dir() and not Path(name).exists() else name
+
+
+def _parse(words: list[str]) -> tuple:
+    """Snakemake answers an unknown option with pages of usage, of which the last line is the point."""
+    said = io.StringIO()
+    try:
+        with contextlib.redirect_stderr(said):
+            return parse_args(words)
+    except SystemExit as stop:
+        if not stop.code:
+            raise
+        problem = said.getvalue().rpartition("error: ")[2].strip()
+        raise InputError(f"{problem}. See `underfive run --help`.") from None
+
+
+@contextlib.contextmanager
+def _diverted(log: Path) -> Iterator[None]:
+    """Send what Snakemake prints to a file, and let a log that cannot be written pass in silence."""
+    logging.raiseExceptions = False
+    file = log.open("w", encoding="utf-8", errors="replace")
+    try:
+        with contextlib.redirect_stderr(file):
+            yield
+    finally:
+        with contextlib.suppress(OSError):
+            file.close()

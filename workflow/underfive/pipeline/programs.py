@@ -1,0 +1,34 @@
+"""The jobs that compile Stan programs, and what a fit is told of its engine."""
+
+from functools import cached_property
+from typing import Any
+
+from underfive.models.engines.choose import resolve_engine
+from underfive.models.engines.programs import source_files
+from underfive.pipeline.config import Config
+from underfive.pipeline.job import Job
+from underfive.pipeline.layout import Layout
+
+
+class Programs:
+    def __init__(self, config: Config, layout: Layout) -> None:
+        self.config, self.layout = config, layout
+        self._compilations: dict[str, Job] = {}
+
+    @cached_property
+    def engine(self) -> str:
+        return resolve_engine(self.config.engine)
+
+    def run_settings(self) -> dict[str, Any]:
+        sampler = self.config.sampler.model_dump(mode="json")
+        return {"sampler": sampler, "engine": self.engine, "build_dir": self.layout.programs}
+
+    def compilation(self, program: str) -> Job:
+        if program not in self._compilations:
+            stamp = f"{self.layout.programs}/{program}.built"
+            arguments = {"program": program, "engine": self.engine, "stamp": stamp}
+            files = tuple(source_files(program))
+            self._compilations[program] = Job(
+                "compile", program, "build:build", arguments, (stamp,), (), files
+            )
+        return self._compilations[program]

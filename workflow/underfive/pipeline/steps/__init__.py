@@ -1,0 +1,1 @@
+"""What each rule does. A step is a function of the JSON values in its job's order."""

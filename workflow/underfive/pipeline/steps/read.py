@@ -1,0 +1,29 @@
+"""Reading the variables that a study needs from a survey's file."""
+
+import hashlib
+from pathlib import Path
+
+from underfive.dhs.calendars import year_of
+from underfive.dhs.read import read_survey
+from underfive.dhs.store import save_survey
+from underfive.dhs.survey import Unit
+from underfive.errors import InputError
+from underfive.pipeline.steps.about import About
+
+
+def read(
+    survey: str, file: str, year: int | None, unit: Unit, variables: list[str], table: str, about: str
+) -> None:
+    records = read_survey(Path(file), unit, variables)
+    data = records.data
+    years = sorted({int(each) for each in year_of(data["v008"].dropna().unique())}) if "v008" in data else []
+    if year is not None and years and year not in years:
+        raise InputError(
+            f"{file} is not the survey {survey} of {year}: its interviews are from "
+            f"{' and '.join(map(str, years))}. Use that survey's file, or correct `surveys.{survey}.year`."
+        )
+    save_survey(records, Path(table))
+    with Path(file).open("rb") as handle:
+        sha256 = hashlib.file_digest(handle, "sha256").hexdigest()
+    v000 = str(data["v000"].iloc[0]) if "v000" in data else ""
+    About(Path(file).name, sha256, records.recode, v000, years, records.simulated).save(about)

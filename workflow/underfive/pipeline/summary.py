@@ -1,0 +1,82 @@
+"""A run's last message: where the results are, and what needs attention."""
+
+import json
+import textwrap
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from underfive.pipeline.job import Job, with_ancestors
+from underfive.pipeline.layout import Layout
+
+_MOST_WARNINGS = 6
+_MOST_NAMES = 3
+
+
+def success_message(layout: Layout, targets: list[Job]) -> str:
+    jobs = with_ancestors(targets)
+    records = {job.name: _record(job) for job in jobs if "stem" in job.arguments}
+    lines = []
+    if any(job.rule == "report" for job in jobs):
+        lines.append(f"The report is {Path(layout.report).resolve()}")
+    else:
+        folders = dict.fromkeys(Path(job.outputs[0]).parent.resolve() for job in jobs if job.name in records)
+        lines += [f"The results are in {folder}" for folder in folders or [Path(layout.root).resolve()]]
+    if any(record.get("simulated") for record in records.values()):
+        lines.append("The data are SIMULATED: these are not estimates for any real population.")
+    lines += _health([job for job in jobs if job.rule == "fit"])
+    warnings = _grouped(
+        (name, warning)
+        for name, record in records.items()
+        for warning in record.get("warnings", ())
+        if name != "diagnostics"
+    )
+    if warnings:
+        lines += ["", "Warnings, each also printed under its table or figure:"]
+        lines += [_entry(names, warning) for warning, names in list(warnings.items())[:_MOST_WARNINGS]]
+        if len(warnings) > _MOST_WARNINGS:
+            lines.append(f"  and {len(warnings) - _MOST_WARNINGS} more.")
+    return "\n".join(lines)
+
+
+def failure_message(layout: Layout, causes: Mapping[Job, str]) -> str:
+    """Each cause once, however many jobs it stopped."""
+    lines = []
+    for cause, keys in _grouped((job.key, cause) for job, cause in causes.items()).items():
+        lines += [f"Failed: {_some(keys)}", textwrap.indent(cause, "  "), f"  Log: {layout.log(keys[0])}"]
+    return "\n".join([*lines, "Finished jobs are kept; the same command goes on from here."])
+
+
+def _health(fits: list[Job]) -> list[str]:
+    if not fits:
+        return []
+    from underfive.models.result import Fit
+
+    problems = {
+        job.name: Fit.load(job.outputs[0]).health.problems for job in fits if Path(job.outputs[0]).exists()
+    }
+    unhealthy = [f"  {name}: {problem}" for name, problem in problems.items() if problem]
+    if not unhealthy:
+        return [f"Healthy fits: {len(problems)} of {len(problems)}."]
+    heading = f"NOT HEALTHY: {len(unhealthy)} of {len(problems)} fits. Do not rely on their estimates."
+    return ["", heading, *unhealthy, "Raise `sampler.draws` or `sampler.retries`, or simplify the model."]
+
+
+def _record(job: Job) -> dict:
+    path = Path(f"{job.arguments['stem']}.json")
+    return json.loads(path.read_bytes()) if path.exists() else {}
+
+
+def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for name, text in pairs:
+        names.setdefault(text, []).append(name)
+    return names
+
+
+def _some(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def _entry(names: list[str], text: str) -> str:
+    return textwrap.fill(f"{_some(names)}: {text}", 110, initial_indent="  ", subsequent_indent="    ")

@@ -1,0 +1,120 @@
+"""A process that runs jobs one after another: a request per line of input, an outcome per line of output.
+
+Importing the libraries takes longer than most jobs do. So on Linux a worker imports them once and forks
+for each job, which still starts clean and gives its memory back. Elsewhere it runs one job and ends.
+"""
+
+import contextlib
+import gc
+import importlib
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+from underfive.pipeline.execute import attempt, explain
+
+_LIBRARIES = (
+    *("pandas", "pyarrow.parquet", "pyarrow.pandas_compat", "pydantic.main", "yaml", "h5netcdf", "h5py"),
+    *("scipy.linalg", "scipy.optimize", "scipy.sparse.csgraph", "scipy.special", "scipy.stats", "pyreadstat"),
+    *(
+        "docx",
+        "jinja2",
+        "matplotlib.figure",
+        "matplotlib.backends.backend_agg",
+        "matplotlib.backends.backend_pdf",
+    ),
+)
+
+
+def main(forks: bool) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    replies = os.fdopen(os.dup(1), "w", encoding="utf-8")
+    os.dup2(2, 1)
+    for done, line in enumerate(sys.stdin):
+        if done == 1:  # A cluster's job, or a single table, is better off importing only what it uses.
+            for library in _LIBRARIES:
+                importlib.import_module(library)
+            gc.freeze()  # Or each job's collector would visit, and so copy, all that they made.
+        started = time.monotonic()
+        outcome = (_run_forked if forks else _run_here)(json.loads(line))
+        print(
+            json.dumps({**outcome, "seconds": round(time.monotonic() - started, 2)}), file=replies, flush=True
+        )
+        if not forks:
+            os._exit(0)
+
+
+def _run(request: dict[str, Any]) -> str | None:
+    os.environ["UNDERFIVE_THREADS"] = str(request["threads"])
+    try:
+        with Path(request["log"]).open("wb") as log:
+            os.dup2(log.fileno(), 1)
+            os.dup2(log.fileno(), 2)
+    except OSError as error:
+        return explain(error)
+    threading.Thread(target=_end_with_workflow, args=(request["workflow"],), daemon=True).start()
+    return attempt(Path(request["order"]))
+
+
+def _end_with_workflow(workflow: int) -> None:
+    """A job that outlived a killed workflow could overwrite what the next run makes."""
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        process = psutil.Process(workflow)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            child.kill()
+    os._exit(1)
+
+
+def _run_forked(request: dict[str, Any]) -> dict[str, Any]:
+    assert sys.platform != "win32"
+    reading, writing = os.pipe()
+    if (child := os.fork()) == 0:
+        status = 1
+        try:
+            with os.fdopen(writing, "w", encoding="utf-8") as cause:
+                json.dump(_run(request), cause)
+            status = 0
+        finally:
+            os._exit(status)
+    os.close(writing)
+    with os.fdopen(reading, encoding="utf-8") as cause:
+        said = cause.read()
+    _, status, usage = os.wait4(child, 0)
+    return {
+        "error": json.loads(said) if status == 0 else ended_abruptly(os.waitstatus_to_exitcode(status)),
+        "cpu_seconds": round(usage.ru_utime + usage.ru_stime, 2),
+        "peak_mb": round(usage.ru_maxrss / 1024),
+    }
+
+
+def _run_here(request: dict[str, Any]) -> dict[str, Any]:
+    error = _run(request)
+    if sys.platform == "win32":
+        import psutil
+
+        peak = psutil.Process().memory_info().peak_wset
+    else:
+        import resource
+
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return {"error": error, "cpu_seconds": round(sum(os.times()[:4]), 2), "peak_mb": round(peak / 2**20)}
+
+
+def ended_abruptly(code: int) -> str:
+    how = f"was ended by signal {-code}" if code < 0 else f"ended with status {code}"
+    return f"The job's process {how}. If you did not stop it, the likeliest cause is a lack of memory."
+
+
+if __name__ == "__main__":
+    with contextlib.suppress(BrokenPipeError):
+        main(forks=sys.argv[1] == "fork")
