@@ -59,11 +59,12 @@ def logistic(
     with warnings.catch_warnings(), np.errstate(over="ignore"):
         warnings.simplefilter("ignore", PerfectSeparationWarning)  # Reported below, by name.
         fit = GLM(y[rows], x, Binomial(), freq_weights=weight[rows]).fit(tol=1e-10, maxiter=50)
+        fitted = fit.mu
 
-    information = (x.T * (weight[rows] * fit.mu * (1 - fit.mu))) @ x
+    information = (x.T * (weight[rows] * fitted * (1 - fitted))) @ x
     covariance = np.linalg.inv(information + 1e-12 * np.eye(len(information)))
     influence = np.zeros((len(frame), x.shape[1]))
-    influence[rows] = (x * (weight[rows] * (y[rows] - fit.mu))[:, None]) @ covariance
+    influence[rows] = (x * (weight[rows] * (y[rows] - fitted))[:, None]) @ covariance
     robust = design_covariance(influence, frame["cluster"], frame["stratum"])
     df = degrees_of_freedom(frame["cluster"][rows], frame["stratum"][rows])
 

@@ -51,13 +51,13 @@ def age_axis(ax: Axes, months: float) -> None:
         ax.xaxis.set_major_locator(MultipleLocator(12 if months <= 96 else 60))
 
 
-def shared_legend(figure: Figure, panels: Sequence[Axes], title: str | None = None) -> None:
+def shared_legend(figure: Figure, panels: Sequence[Axes], title: str | None = None, columns: int = 0) -> None:
     """One legend above the panels, with each label once."""
     entries = {
         label: handle for ax in panels for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        columns = max(1, min(len(entries), 95 // (max(map(len, entries)) + 8)))
+        columns = columns or max(1, min(len(entries), 95 // (max(map(len, entries)) + 8)))
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns, title=title)
 
 

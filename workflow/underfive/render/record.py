@@ -50,9 +50,9 @@ class Record:
 
     @property
     def number(self) -> str | None:
-        """`3` for `table3`, `2a` for `figure2a`, and nothing for an output with a name of its own."""
-        found = re.fullmatch(r"(?:table|figure)(\d+[a-z]?)", self.name)
-        return found[1] if found else None
+        """`2a` for `figure2a`, `8.1` for `table8_1`, and nothing for an output with a name of its own."""
+        found = re.fullmatch(r"(?:table|figure)(\d+(?:_\d+)?[a-z]?)", self.name)
+        return found[1].replace("_", ".") if found else None
 
     @property
     def label(self) -> str:

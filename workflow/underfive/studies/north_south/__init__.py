@@ -1,0 +1,1 @@
+"""Regional differences in childhood mortality, after Adebowale, Yusuf and Fagbamigbe (2012)."""
