@@ -47,6 +47,13 @@ def rates(data: SurveyInput, by: str | None = None, years: int = 5, periods: int
     survey, groups = read_grouped(data, by)
     if survey.simulated:
         log.warning("%s is %s: these are no country's rates.", survey.source, SIMULATED_LABEL)
+    if groups is not None and groups.isna().any():
+        log.warning(
+            "%d of the %d births have no value of %s and are in no group.",
+            groups.isna().sum(),
+            len(groups),
+            by,
+        )
     table = mortality_rates(survey, groups, years, periods, detailed=True)
     thin = table[table["least_exposed"] < SUPPRESSED_BELOW]
     if len(thin):
@@ -71,7 +78,8 @@ def mortality_rates(
 
     `cases` is the unweighted number of children exposed at the rate's ages. `detailed` adds
     `weighted_cases`, `least_exposed` (in the thinnest age segment) and `clusters`. A rate with no exposure
-    in some segment is NaN. `attrs["notes"]` counts the births that were left out.
+    in some segment is NaN. `attrs["notes"]` counts the impossible records that were left out. A birth whose
+    group is NaN is in no group.
     """
     spans = windows(years, periods)
     histories = usable_histories(survey, groups, spans[-1])

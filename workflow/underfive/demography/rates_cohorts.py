@@ -61,8 +61,7 @@ def windows(years: int, periods: int) -> list[Window]:
 def exposure(histories: Histories, window: Window, ages: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
     """The rows exposed to death at these ages in the window, and each one's share: 1, or ½ at either edge.
 
-    The share is the mean of two tests: does the child reach the first age in the window, and the last?
-    Where the ages span more than the window, a child can be exposed without doing either.
+    A child counts in full if it would pass through all of those ages inside the window.
     """
     low, high = ages
     ago = histories.months_ago
@@ -116,7 +115,6 @@ def usable_histories(survey: Survey, groups: pd.Series | None, earliest: Window)
         "have no survival status (b5)": ~data["b5"].isin((0, 1)),
         "are of dead children without an age at death (b7)": dead
         & ~((age_at_death >= 0) & (age_at_death < _SPECIAL_AGES)),
-        f"have no value of {getattr(groups, 'name', None) or 'the grouping'}": levels.codes < 0,
     }
     kept, notes = np.ones(len(data), dtype=bool), []
     for fault, where in faults.items():
@@ -126,8 +124,9 @@ def usable_histories(survey: Survey, groups: pd.Series | None, earliest: Window)
             )
             log.warning(notes[-1])
             kept &= ~np.asarray(where)
+    kept &= levels.codes >= 0
     if not kept.any():
-        raise InputError(f"No birth is left for mortality rates. {' '.join(notes)}")
+        raise InputError(" ".join([f"No birth in {survey.source} is usable and in a group.", *notes]))
     levels = levels[kept].remove_unused_categories()
     cluster, clusters = pd.factorize(data[cluster_variable].to_numpy()[kept], sort=True)
     unit, keys = pd.factorize(levels.codes.astype(np.int64) * len(clusters) + cluster, sort=True)

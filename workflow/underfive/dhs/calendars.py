@@ -18,12 +18,14 @@ class Calendar:
     """The codes that an interview date can have in it, which tell it from dates already converted."""
     shift: int
     """Months to add for a Gregorian code; good to a month."""
+    first_year: int = 1900
+    """The year in which its codes start."""
 
 
 CALENDARS = (
     Calendar("Ethiopian", "ET", range(1000, 2000), 92),
-    Calendar("Nepali", "NP", range(1800, 2600), -681),
-    Calendar("Nepali", "NP", range(600, 700), 519),  # The 1996 survey counts from the year 2000, not 1900.
+    Calendar("Nepali", "NP", range(1870, 2600), -681),
+    Calendar("Nepali", "NP", range(600, 670), 519, first_year=2000),  # The 1996 survey.
     Calendar("Afghan", "AF", range(1000, 1300), 255),
 )
 
@@ -31,6 +33,16 @@ CALENDARS = (
 def year_of(cmc: np.ndarray | pd.Series) -> np.ndarray:
     """The calendar year of each century month code."""
     return 1900 + (np.asarray(cmc) - 1) // 12
+
+
+def questionnaire_year(cmc: pd.Series, data: pd.DataFrame) -> pd.Series:
+    """The year of each Gregorian code in the calendar that the survey's interviewers wrote down."""
+    country = str(data["v000"].iloc[0])[:2].upper() if "v000" in data else ""
+    interview = int(data["v008"].median())
+    for calendar in CALENDARS:
+        if calendar.country == country and interview - calendar.shift in calendar.interviews:
+            return calendar.first_year + (cmc - calendar.shift - 1) // 12
+    return pd.Series(year_of(cmc), index=cmc.index)
 
 
 def local_calendar(data: pd.DataFrame) -> Calendar | None:

@@ -1,0 +1,59 @@
+"""Large births recodes for the benchmarks, and the timing of a whole process."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+_REPORT_PEAK = """
+import atexit, sys
+
+def report():
+    if sys.platform == "linux":  # ru_maxrss would include the parent's memory at the fork.
+        peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+    elif sys.platform == "darwin":
+        import resource
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    else:
+        peak = "nan"
+    print(peak, file=sys.stderr)
+
+atexit.register(report)
+from underfive.cli import main
+main()
+"""
+
+
+def write_births(path: Path, births: int, clusters: int, other_variables: int = 100) -> None:
+    """A Stata file of random birth histories, widened by variables that the rates do not need."""
+    random = np.random.default_rng(births)
+    cluster = np.sort(random.integers(1, clusters + 1, births)).astype(np.int32)
+    interview = (1424 + cluster % 4).astype(np.int16)
+    age = (420 * random.beta(1, 2.2, births)).astype(np.int16)
+    at_death = np.floor(random.weibull(0.35, births) * 15_000)
+    dead = at_death <= age
+    columns = {
+        "v000": "ZZ7",
+        "v001": cluster,
+        "v005": random.integers(300_000, 2_000_000, clusters + 1, dtype=np.int32)[cluster],
+        "v008": interview,
+        "v021": cluster,
+        "v022": cluster % 74 + 1,
+        "b3": interview - age,
+        "b5": (~dead).astype(np.int8),
+        "b7": np.where(dead, at_death, np.nan).astype(np.float32),
+    }
+    filler = {f"s{number}": np.full(births, number % 9, dtype=np.int8) for number in range(other_variables)}
+    pd.DataFrame(columns | filler).to_stata(path, write_index=False)
+
+
+def run_rates(path: Path) -> tuple[float, float, str]:
+    """Seconds, peak megabytes (NaN on Windows) and output of `underfive rates` as a process of its own."""
+    started = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-c", _REPORT_PEAK, "rates", str(path)], capture_output=True, text=True, check=True
+    )
+    return time.perf_counter() - started, float(done.stderr.split()[-1]) / 1e6, done.stdout

@@ -1,0 +1,1 @@
+"""How far a survey's birth histories can be trusted."""

@@ -1,0 +1,186 @@
+"""Tables 8.1 to 8.3 of a DHS final report, and its appendix of sampling errors."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from underfive.demography.rates import SUPPRESSED_BELOW, UNRELIABLE_BELOW
+from underfive.render.format import DASH, bounds, count, number
+from underfive.render.table import Cell, Row, Table
+from underfive.studies.context import Context
+from underfive.studies.labels import marked_labels
+from underfive.studies.rates.estimates import METHOD_NOTE, NATIONAL, RATE_NAMES, Estimates
+
+_HEADINGS = ["Neonatal (NN)", "Postneonatal (PNN)", "Infant (1q0)", "Child (4q1)", "Under-five (5q0)"]
+_RECENT_YEARS = 5
+_RECENT_RATES = ("neonatal", "postneonatal", "infant")
+_POSTNEONATAL_NOTE = "The postneonatal rate is the infant rate less the neonatal."
+_MARKS_NOTE = (
+    f"A rate in parentheses rests on {SUPPRESSED_BELOW} to {UNRELIABLE_BELOW - 1} unweighted children exposed to "
+    f"death in one of its age segments. An asterisk stands for a rate that rests on fewer than {SUPPRESSED_BELOW}."
+)
+
+
+def by_period(context: Context) -> Table:
+    estimates = Estimates(context)
+    for name, label in marked_labels(context).items():
+        estimates.add_national(
+            label, context.survey(name), context.settings["years"], context.settings["periods"]
+        )
+    table = estimates.table
+    return _rates_table(
+        f"Early childhood mortality rates by {context.settings['years']}-year period, {context.source}",
+        estimates,
+        "Years before the survey",
+        "period",
+        findings=[
+            text for _, part in table.groupby("survey", sort=False) for text in _level_and_change(part)
+        ],
+    )
+
+
+def by_group(context: Context) -> Table:
+    estimates, years = Estimates(context), context.settings["years"]
+    for name, label in marked_labels(context).items():
+        survey = context.survey(name)
+        for covariate in context.settings["covariates"]:
+            estimates.add_groups(label, survey, covariate, years)
+        for covariate in context.settings.get("recent", ()):
+            estimates.add_groups(label, survey, covariate, _RECENT_YEARS, _RECENT_RATES)
+        estimates.add_national(label, survey, years)
+    table = estimates.table
+    recent = {context.catalogue[name].label for name in context.settings.get("recent", ())}
+    estimates.notes += [
+        f"{label} is known for recent births only, so its rates are for the last five years and end at age one; "
+        "na = not available."
+        for label in sorted(recent & set(table["characteristic"]))
+    ]
+    return _rates_table(
+        f"Early childhood mortality rates for the {years} years before the survey, by "
+        f"{context.settings['kind_of_group']} characteristics, {context.source}",
+        estimates,
+        "Characteristic",
+        "group",
+        findings=[
+            text for _, part in table.groupby("survey", sort=False) for text in _widest_gap(part, years)
+        ],
+    )
+
+
+def sampling_errors(context: Context) -> Table:
+    estimates = Estimates(context)
+    for name, label in marked_labels(context).items():
+        survey = context.survey(name)
+        estimates.add_national(label, survey, context.settings["national_years"])
+        for covariate in context.settings["covariates"]:
+            estimates.add_groups(label, survey, covariate, context.settings["years"])
+    table = estimates.table
+    table["relative_se"] = table["se"] / table["estimate"]
+    rows = []
+    keys = ["survey", "characteristic", "group", "period"]
+    for (survey_label, characteristic, group, period), part in table.groupby(keys, sort=False):
+        domain = NATIONAL if characteristic == NATIONAL else f"{characteristic}: {group}"
+        prefix = f"{survey_label}. " if len(context.survey_labels) > 1 else ""
+        rows.append(Row([f"{prefix}{domain} ({period} years before the survey)"], "section"))
+        for row in part.itertuples():
+            errors = [number(row.se, 1), number(row.relative_se, 3), bounds(row.lower, row.upper, 1)]
+            shown = [_marked(row.estimate, row.mark, 1), *(["*"] * 3 if row.mark == "*" else errors)]
+            rows.append(
+                Row([RATE_NAMES[row.rate], *shown, count(row.cases), count(row.weighted_cases)], "indent")
+            )
+    return Table(
+        title=f"Sampling errors of the mortality rates, {context.source}",
+        data=table,
+        header=[
+            [Cell("", 5), Cell("Children exposed", 2)],
+            [
+                "Rate",
+                "Estimate",
+                "Standard error",
+                "Relative error",
+                "95% interval",
+                "Unweighted",
+                "Weighted",
+            ],
+        ],
+        rows=rows,
+        notes=[
+            METHOD_NOTE,
+            "Standard errors are from the jackknife that leaves out one cluster at a time. Intervals are the "
+            "estimate ± 1.96 standard errors; DHS's reports use ± 2.",
+            *([_MARKS_NOTE] if table["mark"].any() else []),
+            *estimates.notes,
+        ],
+        warnings=estimates.warnings,
+    )
+
+
+def _rates_table(title: str, estimates: Estimates, stub: str, line: str, findings: list[str]) -> Table:
+    table = estimates.table
+    several = table["survey"].nunique() > 1
+    rows = []
+    for (survey, characteristic), section in table.groupby(["survey", "characteristic"], sort=False):
+        is_total = line == "group" and characteristic == NATIONAL
+        heading = [survey] * several + [characteristic] * (line == "group")
+        if heading and not is_total:
+            rows.append(Row([": ".join(heading)], "section"))
+        for name, part in section.groupby(line, sort=False):
+            shown = {row.rate: _marked(row.estimate, row.mark) for row in part.itertuples()}
+            cells = [shown.get(rate, "na") for rate in RATE_NAMES]
+            if is_total:
+                rows.append(Row([f"{survey}: total" if several else "Total", *cells], "total"))
+            else:
+                rows.append(Row([name, *cells], "indent" if heading else "plain"))
+    return Table(
+        title=title,
+        data=table,
+        header=[[stub, *_HEADINGS]],
+        rows=rows,
+        notes=[
+            METHOD_NOTE,
+            _POSTNEONATAL_NOTE,
+            *([_MARKS_NOTE] if table["mark"].any() else []),
+            *estimates.notes,
+        ],
+        findings=findings,
+        warnings=estimates.warnings,
+    )
+
+
+def _marked(estimate: float, mark: str, digits: int = 0) -> str:
+    text = number(estimate, digits)
+    return "*" if mark == "*" else f"({text})" if mark and text != DASH else text
+
+
+def _with_interval(row: pd.Series) -> str:
+    return f"{count(row['estimate'])} (95% interval {count(row['lower'])} to {count(row['upper'])})"
+
+
+def _level_and_change(table: pd.DataFrame) -> Iterator[str]:
+    latest = table[table["period"] == table["period"].iloc[0]].set_index("rate")
+    if (latest["mark"] == "*").any():
+        return
+    text = (
+        f"In {table['survey'].iloc[0]}, {latest['period'].iloc[0]} years before the survey, under-five mortality "
+        f"was {_with_interval(latest.loc['under_five'])} per 1,000 births, infant mortality "
+        f"{count(latest['estimate']['infant'])} and neonatal mortality {count(latest['estimate']['neonatal'])}."
+    )
+    earlier = table[(table["rate"] == "under_five") & (table["mark"] != "*")].iloc[1:]
+    if len(earlier):
+        first = earlier.iloc[-1]
+        text += f" Under-five mortality {first['period']} years before was {_with_interval(first)}."
+    yield text
+
+
+def _widest_gap(table: pd.DataFrame, years: int) -> Iterator[str]:
+    """The characteristic whose reliable under-five rates lie furthest apart."""
+    reliable = table[(table["rate"] == "under_five") & (table["mark"] == "")]
+    gaps = reliable.groupby("characteristic")["estimate"].agg(lambda rates: rates.max() - rates.min())
+    if gaps.max() > 0:
+        ranked = reliable[reliable["characteristic"] == gaps.idxmax()].sort_values("estimate")
+        low, high = ranked.iloc[0], ranked.iloc[-1]
+        yield (
+            f"In {low['survey']}, under-five mortality over {years} years ranges most widely by "
+            f"{low['characteristic'].lower()}: from {_with_interval(low)} for “{low['group']}” to "
+            f"{_with_interval(high)} for “{high['group']}”."
+        )

@@ -1,0 +1,59 @@
+"""Mortality rates through the years before each survey."""
+
+from matplotlib.ticker import MaxNLocator
+
+from underfive.demography.rates import SUPPRESSED_BELOW
+from underfive.render.figure import Figure
+from underfive.render.plots import shared_legend
+from underfive.render.style import MARKERS, series, small_multiples
+from underfive.studies.context import Context
+from underfive.studies.labels import marked_labels
+from underfive.studies.rates.estimates import RATE_NAMES, Estimates
+
+_DRAWN = ("under_five", "infant", "neonatal")
+
+
+def trend(context: Context) -> Figure:
+    years, labels = context.settings["years"], marked_labels(context)
+    estimates, dates = Estimates(context), {}
+    for name, label in labels.items():
+        survey = context.survey(name)
+        estimates.add_national(label, survey, years, context.settings["periods"])
+        dates[label] = (
+            1900 + (survey.data["v008"].mean() - 1) / 12
+        )  # Periods end as the interview month starts.
+    table = estimates.table.drop(columns=["characteristic", "group"])
+    table = table[table["rate"].isin(_DRAWN)]
+    years_before = table["period"].str.split("-").str[0].astype(int) + years / 2
+    table = table.assign(mid_year=table["survey"].map(dates) - years_before)
+    figure, panels = small_multiples(len(labels), panel_height=3.5 if len(labels) == 1 else 2.2, sharey=True)
+    for ax, label in zip(panels, labels.values(), strict=True):
+        for index, rate in enumerate(_DRAWN):
+            part = table[(table["survey"] == label) & (table["rate"] == rate) & (table["mark"] != "*")]
+            errors = [part["estimate"] - part["lower"], part["upper"] - part["estimate"]]
+            ax.errorbar(
+                part["mid_year"],
+                part["estimate"],
+                errors,
+                marker=MARKERS[index],
+                capsize=2,
+                elinewidth=0.8,
+                label=RATE_NAMES[rate],
+                **series(index),
+            )
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+        ax.grid(axis="y", visible=True)
+        ax.set_title(label if len(labels) > 1 else "")
+    panels[0].set_ylim(bottom=0)
+    figure.supxlabel(f"Middle of the {years}-year period")
+    figure.supylabel("Deaths per 1,000 live births")
+    shared_legend(figure, panels)
+    notes = [
+        "DHS's synthetic-cohort rates, with 95% intervals from the cluster jackknife.",
+        "Earlier periods lack the children of women who were over 49 at the interview, and rest on longer recall.",
+    ]
+    if (table["mark"] == "*").any():
+        notes.append(f"Rates that rest on fewer than {SUPPRESSED_BELOW} children at some age are not drawn.")
+    return Figure(
+        f"Trend in childhood mortality, {context.source}", figure, table, notes, warnings=estimates.warnings
+    )
