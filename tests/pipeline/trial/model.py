@@ -34,7 +34,7 @@ def death_rates(context):
         context.run,
         lambda chains: {level: chains.variables["log_rate"][:, :, k] for k, level in enumerate(levels)},
     )
-    if os.environ.get("TRIAL_STALL_STUDY") == __package__.rpartition(".")[2]:
+    if os.environ.get("TRIAL_STALL_STUDY") == __package__.rpartition(".")[2] and not Path("stalled").exists():
         _stall(os.environ["TRIAL_STALL"])
     info = {"program": "trial", "engine": sampled.engine, "seed": context.run.seed}
     info |= {"rows": int(data["child"].nunique()), "deaths": int(data["event"].sum()), "excluded": 0}

@@ -55,4 +55,6 @@ def main() -> None:
     except InputError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
-        sys.exit(f"Error: {error.strerror or error}" + (f": {error.filename}" if error.filename else ""))
+        from underfive.pipeline.execute import explain
+
+        sys.exit(f"Error: {explain(error)}")

@@ -88,12 +88,12 @@ class Config(Settings):
     """The surveys, under names of your choice by which the studies refer to them."""
     simulation: Simulation = Simulation()
     """How simulated surveys are drawn."""
-    covariates: dict[str, Any] = {}
+    covariates: dict[str, Any] = Field(default_factory=dict)
     """New covariates, and changes to those of `config/covariates.yaml`."""
     missing_covariates: Literal["error", "omit"] = "error"
     """Whether a covariate that a survey lacks stops the study, or is left out with a note under its tables."""
     map: MapSettings | None = None
-    """The areas' boundaries or neighbours. Without it, maps become dot charts and no area has a neighbour."""
+    """The areas' boundaries or neighbours. Without it, maps are dot charts and no area has a neighbour."""
     studies: dict[str, dict[str, Any]] = Field(
         default_factory=lambda: {name: dict[str, Any]() for name in study_names()}, min_length=1
     )

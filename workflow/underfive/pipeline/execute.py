@@ -11,7 +11,7 @@ from pkgutil import resolve_name
 from underfive.errors import InputError
 from underfive.pipeline.job import FORMAT
 
-_NO_ROOM = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
+NO_ROOM = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 NO_ROOM_MESSAGE = "The disk is full. Free some space and run the same command again."
 
 
@@ -44,6 +44,9 @@ def explain(error: BaseException) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "The job ran out of memory. Use fewer cores, so that fewer jobs run at once."
+    if isinstance(error, OSError) and error.filename:
+        hint = " If it is open in Word or Excel, close it." * isinstance(error, PermissionError)
+        return f"{error.filename2 or error.filename}: {error.strerror}.{hint}"
     lines = str(error).strip().splitlines()
     return f"Unexpected {type(error).__name__}" + (f": {lines[-1]}" if lines else "")
 
@@ -51,7 +54,7 @@ def explain(error: BaseException) -> str:
 def is_out_of_room(error: BaseException | None) -> bool:
     """HDF5 and Arrow give the system's error only as text, and clean-up may raise another on top of it."""
     while error is not None:
-        if getattr(error, "errno", None) in _NO_ROOM or any(f"errno = {n}," in str(error) for n in _NO_ROOM):
+        if getattr(error, "errno", None) in NO_ROOM or any(f"errno = {n}," in str(error) for n in NO_ROOM):
             return True
         error = error.__cause__ or error.__context__
     return False

@@ -4,6 +4,8 @@ import contextlib
 import io
 import json
 import logging
+import os
+import signal
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,9 +14,10 @@ from snakemake.cli import args_to_api, parse_args
 
 from underfive.errors import InputError
 from underfive.pipeline import folder
+from underfive.pipeline.execute import NO_ROOM, NO_ROOM_MESSAGE
 from underfive.pipeline.plan import Plan
 from underfive.pipeline.progress import Watcher
-from underfive.pipeline.summary import success_message
+from underfive.pipeline.summary import KEPT, success_message
 from underfive.resources import ROOT
 
 _LAST_ERRORS = 3
@@ -36,18 +39,18 @@ def launch(plan: Plan, targets: Sequence[str], options: Sequence[str], show_log:
         return bool(args_to_api(arguments, parser))
     folder.claim(plan.layout)
     log = Path(plan.layout.logs) / "snakemake.log"
-    with Watcher() as watcher, _diverted(log):
-        succeeded = args_to_api(arguments, parser)
-    if succeeded:
+    succeeded = False
+    with _noting_interrupts() as interrupts, Watcher() as watcher, _diverted(log):
+        succeeded = bool(args_to_api(arguments, parser))
+    if interrupts:
+        print(f"Stopped. {KEPT}", file=sys.stderr)
+    elif succeeded:
         print(
-            *(() if watcher.done else ["Everything is up to date."]),
-            success_message(plan.layout, jobs),
-            sep="\n",
+            "" if watcher.done else "Everything is up to date.\n", success_message(plan.layout, jobs), sep=""
         )
     else:
-        said = watcher.last_word or "\n".join([*watcher.errors[-_LAST_ERRORS:], f"Snakemake's log is {log}"])
-        print(said, file=sys.stderr)
-    return bool(succeeded)
+        print(watcher.last_word or _snakemakes_failure(watcher.errors, log), file=sys.stderr)
+    return succeeded and not interrupts
 
 
 def profile_path(name: str) -> str:
@@ -80,3 +83,27 @@ def _diverted(log: Path) -> Iterator[None]:
     finally:
         with contextlib.suppress(OSError):
             file.close()
+
+
+@contextlib.contextmanager
+def _noting_interrupts() -> Iterator[list[int]]:
+    """Snakemake catches Control-C, and reports the jobs that it ended as failures."""
+    interrupts: list[int] = []
+
+    def note(number: int, frame: object) -> None:
+        interrupts.append(number)
+        raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGINT, note)
+    try:
+        with contextlib.suppress(KeyboardInterrupt):
+            yield interrupts
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _snakemakes_failure(errors: list[str], log: Path) -> str:
+    """For a failure that no job explains, such as one that a cluster's scheduler ended."""
+    if any(os.strerror(number) in error for error in errors for number in NO_ROOM):
+        return NO_ROOM_MESSAGE
+    return "\n".join([*errors[-_LAST_ERRORS:], f"Snakemake's log is {log}"])

@@ -100,6 +100,7 @@ class Plan:
             about = "Whether each fit of the run can be trusted, and the data that it used."
             sections.append({"title": "Diagnostics", "about": about, "stems": [items[-1].arguments["stem"]]})
         readings = _one_reading_each(tasks)
+        files = tuple(self.config.map.files()) if self.config.map else ()
         recipes = {study: recipe.model_dump(mode="json") for study, recipe in self.setup.recipes.items()}
         arguments = {
             "sections": sections,
@@ -107,12 +108,11 @@ class Plan:
                 self.config.label(job.arguments["survey"]): job.arguments["about"] for job in readings
             },
             "seeds": {job.name: job.arguments["seed"] for job in self.sources.simulations.values()},
-            "map_files": [path.as_posix() for path in self.config.map.files()] if self.config.map else [],
+            "map_files": [path.as_posix() for path in files],
             "fits": {job.name: job.outputs[0] for job in fits},
             "config": {**self.config.model_dump(mode="json", exclude_none=True), "studies": recipes},
             "output": self.layout.report,
         }
-        files = tuple(map(Path, arguments["map_files"]))
         return Job(
             "report", "", "report:report", arguments, (self.layout.report,), (*items, *fits, *readings), files
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 from underfive.pipeline.job import Job, with_ancestors
 from underfive.pipeline.layout import Layout
 
+KEPT = "Finished jobs are kept; the same command goes on from here."
 _MOST_WARNINGS = 6
 _MOST_NAMES = 3
 
@@ -43,7 +44,7 @@ def failure_message(layout: Layout, causes: Mapping[Job, str]) -> str:
     lines = []
     for cause, keys in _grouped((job.key, cause) for job, cause in causes.items()).items():
         lines += [f"Failed: {_some(keys)}", textwrap.indent(cause, "  "), f"  Log: {layout.log(keys[0])}"]
-    return "\n".join([*lines, "Finished jobs are kept; the same command goes on from here."])
+    return "\n".join([*lines, KEPT])
 
 
 def _health(fits: list[Job]) -> list[str]:

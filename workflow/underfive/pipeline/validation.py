@@ -49,7 +49,7 @@ def _keys_at(model: type[BaseModel], location: Sequence[str | int]) -> list[str]
     """The keys allowed at `location`. Its list positions and the user's own names change nothing."""
     models = [model]
     for part in location:
-        fields = [each.model_fields[part] for each in models if part in each.model_fields]  # type: ignore[index]
+        fields = [each.model_fields[part] for each in models if part in each.model_fields]
         if fields:
             models = [inner for field in fields for inner in models_in(field.annotation)]
     return [name for each in models for name in each.model_fields]

@@ -1,0 +1,160 @@
+"""A change reruns what depends on it, and nothing else."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from pipeline.trial_project import CONFIG, contents
+from underfive.pipeline.plan import Plan
+from underfive.pipeline.setup import load_setup
+
+PACKAGE = "workflow/underfive"
+SUMMARIES = {"table/diagnostics", "report"}
+FIRST_FIT = {"fit/first/rates", "table/first/table1", *SUMMARIES}
+BOTH_FITS = {*FIRST_FIT, "fit/second/rates", "table/second/table1"}
+FIRST_SAMPLE = {"sample/first/children", "periods/first/months", "table/first/sample_flow", *FIRST_FIT}
+SHOWN = {
+    *(f"{kind}/{study}/{name}" for study in ("first", "second") for kind, name in
+      (("table", "table1"), ("table", "sample_flow"), ("figure", "figure1"))),
+    *SUMMARIES,
+}  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def before(finished):
+    return finished.fingerprints()
+
+
+def changed(project, before):
+    """The jobs with a new fingerprint. A reading of other variables is a new job, and counts as `read`."""
+    after = project.fingerprints()
+    return {key if key in before else "read" for key in after if after[key] != before.get(key)}
+
+
+def first_study(**changes):
+    return {"studies": {"first": changes, "second": {}}}
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        (first_study(prior_sd=3), FIRST_FIT),
+        (first_study(covariate="education"), {"read", *FIRST_SAMPLE}),
+        (first_study(variables=["v106"]), {"read", "figure/first/figure1", "report"}),
+        (first_study(title="Another heading"), {"report"}),
+        ({"covariates": {"sex": {"label": "Sex of the child"}}}, FIRST_SAMPLE),
+        ({"covariates": {"wealth": {"label": "Not used here"}}}, {"report"}),
+        ({"sampler": {"draws": 800}}, BOTH_FITS),
+        ({"map": {"neighbours": {"A": ["B"]}}}, {"report"}),
+        ({"surveys": {**CONFIG["surveys"], "togo": {"simulate": "togo_2013"}}}, {"report"}),
+    ],
+    ids=lambda value: json.dumps(value)[:60] if isinstance(value, dict) else "",
+)
+def test_a_setting_reaches_only_its_jobs(project, before, settings, expected):
+    project.configure(**settings)
+    assert changed(project, before) == expected
+
+
+@pytest.mark.parametrize(
+    ("file", "addition", "expected"),
+    [
+        ("stan/trial_prior.stan", "target += 0;", {"compile/trial", *BOTH_FITS}),
+        ("stan/functions/hazards.stan", "// not included by this program", set()),
+        (f"{PACKAGE}/models/health.py", "CHANGED = 1", BOTH_FITS),
+        (f"{PACKAGE}/models/health.py", '# a comment\n"""and a docstring"""', set()),
+        (
+            f"{PACKAGE}/studies/first/outputs.py",
+            "CHANGED = 1",
+            {"table/first/table1", "figure/first/figure1", "report"},
+        ),
+        (f"{PACKAGE}/render/word.py", "CHANGED = 1", SHOWN),
+        (f"{PACKAGE}/render/templates/table.css", "td { color: navy }", SHOWN),
+        (f"{PACKAGE}/spatial/contiguity.py", "CHANGED = 1", set()),
+        (f"{PACKAGE}/cli/app.py", "CHANGED = 1", set()),
+    ],
+    ids=lambda value: value.rpartition("/")[2] if isinstance(value, str) else "",
+)
+def test_code_reaches_only_the_jobs_that_run_it(project, before, file, addition, expected):
+    with (project.root / file).open("a", encoding="utf-8") as source:
+        source.write(f"\n{addition}\n")
+    assert changed(project, before) == expected
+
+
+def test_a_survey_file_counts_by_content_not_date(project, finished):
+    survey = project.folder / "survey.zip"
+    shutil.copy(finished.results / "records/simulated/ghana.zip", survey)
+    project.configure(surveys={"ghana": "survey.zip"})
+    before = project.fingerprints()
+    os.utime(survey, (2e9, 2e9))
+    assert changed(project, before) == set()
+    survey.write_bytes(survey.read_bytes()[:-1] + b"!")
+    os.utime(survey, (1e9, 1e9))
+    assert changed(project, before) == set(before) - {"compile/trial"}
+
+
+def test_a_second_run_does_nothing(cached):
+    assert "Everything is up to date." in cached.run()
+
+
+def test_deleted_outputs_come_back_byte_for_byte_without_a_fit(cached, finished):
+    for name in ("first/table1.docx", "first/figure1.pdf"):
+        (cached.results / name).unlink()
+    wanted = ("results/trial/first/table1.docx", "first/figure1.pdf")
+    assert cached.jobs_run_by(*wanted) == {"table/first/table1", "figure/first/figure1"}
+    assert contents(cached.results) == contents(finished.results)
+
+
+def test_a_changed_prior_is_refitted_even_if_snakemakes_records_are_lost(cached, finished):
+    shutil.rmtree(cached.folder / ".snakemake")
+    cached.configure(**first_study(prior_sd=0.1))
+    assert cached.jobs_run_by() == FIRST_FIT
+    assert contents(cached.results)["first/table1.csv"] != contents(finished.results)["first/table1.csv"]
+
+
+def test_a_changed_include_refits(cached, finished):
+    cached.edit("stan/trial_prior.stan", "prior_sd", "prior_sd / 20")
+    assert cached.jobs_run_by() == {"compile/trial", *BOTH_FITS}
+    assert contents(cached.results)["first/table1.csv"] != contents(finished.results)["first/table1.csv"]
+
+
+def test_restyling_does_not_refit(cached):
+    cached.edit(f"{PACKAGE}/studies/first/outputs.py", "Log death rates", "Restyled")
+    assert cached.jobs_run_by() == {"table/first/table1", "figure/first/figure1", "report"}
+    assert "Restyled" in (cached.results / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_dry_run_of_other_settings_leaves_the_cache_as_it_was(cached):
+    assert "fit" in cached.run("--dry-run", "--set", "seed=2")
+    assert cached.jobs_run_by() == set()
+
+
+@pytest.mark.parametrize("key", ["sample/first/children", "fit/first/rates", "table/first/table1", "report"])
+def test_a_job_imports_no_module_that_its_fingerprint_misses(cached, key):
+    script = """
+import pathlib, sys
+from underfive.pipeline.execute import execute
+runner = set(sys.modules)
+execute(pathlib.Path("results/trial/jobs", sys.argv[1] + ".json"))
+imported = {name for name in sys.modules if name.startswith("underfive")} - runner
+from underfive.pipeline.plan import Plan
+from underfive.pipeline.setup import load_setup
+job = Plan(load_setup([pathlib.Path("underfive.yaml")])).jobs[sys.argv[1]]
+assert imported and imported <= set(job.code), imported - set(job.code)
+"""
+    environment = {**os.environ, "PYTHONPATH": str(cached.root / "workflow")}
+    subprocess.run([sys.executable, "-c", script, key], cwd=cached.folder, env=environment, check=True)
+
+
+def test_no_fit_of_the_demo_depends_on_how_results_look():
+    jobs = [
+        job
+        for job in Plan(load_setup()).jobs.values()
+        if job.rule not in ("table", "figure", "report", "notebook")
+    ]
+    assert any(job.rule == "fit" for job in jobs)
+    styled = {job.key: [name for name in job.code if name.startswith("underfive.render")] for job in jobs}
+    assert {key: modules for key, modules in styled.items() if modules} == {}

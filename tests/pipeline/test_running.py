@@ -1,0 +1,134 @@
+"""What a run makes, and what it says."""
+
+import hashlib
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+from pipeline.trial_project import contents
+from underfive.pipeline.demands import memory_mb, minutes
+from underfive.pipeline.job import Job
+from underfive.pipeline.workers import Workers
+
+
+def test_the_last_message_is_short_and_says_where_the_report_is(finished):
+    assert f"The report is {finished.results / 'report.html'}" in finished.said
+    assert "SIMULATED" in finished.said and "Healthy fits: 2 of 2." in finished.said
+    assert len(finished.said.splitlines()) < 10
+
+
+def test_every_job_has_a_log_and_its_use_of_the_computer_is_recorded(finished):
+    usage = pd.read_csv(finished.results / "logs/usage.csv", keep_default_na=False)
+    keys = {"/".join(filter(None, pair)) for pair in zip(usage["rule"], usage["job"], strict=True)}
+    assert keys == set(finished.fingerprints())
+    assert all((finished.results / "logs" / f"{key}.log").is_file() for key in keys)
+    assert usage["peak_mb"].between(20, 2000).all() and (usage["seconds"] > 0).all()
+
+
+def test_simulated_results_are_marked_though_the_study_forgot(finished):
+    for name in ("first/table1", "first/figure1", "first/sample_flow", "diagnostics"):
+        assert json.loads((finished.results / f"{name}.json").read_bytes())["simulated"]
+
+
+def test_diagnostics_and_sample_flow_agree_with_the_sample(finished):
+    children = pd.read_parquet(finished.results / "records/samples/first/children.parquet")
+    fit = pd.read_csv(finished.results / "diagnostics.csv").set_index("study").loc["first"]
+    assert (fit["rows"], fit["deaths"], fit["healthy"]) == (len(children), children["event"].sum(), True)
+    flow = pd.read_csv(finished.results / "first/sample_flow.csv")
+    assert flow["rows"].iloc[0] > flow["rows"].iloc[-1] == len(children)
+
+
+def test_the_report_holds_the_provenance(finished):
+    page = (finished.results / "report.html").read_text(encoding="utf-8")
+    survey = (finished.results / "records/simulated/ghana.zip").read_bytes()
+    seeds = pd.read_csv(finished.results / "diagnostics.csv")["seed"]
+    assert seeds.is_unique
+    for fact in (
+        hashlib.sha256(survey).hexdigest(),
+        "stanli 0.",
+        pd.__version__,
+        "prior_sd: 2",
+        *map(str, seeds),
+    ):
+        assert fact in page
+    assert str(finished.folder) not in page
+
+
+def test_an_unhealthy_fit_is_named_at_the_end_and_under_its_table(cached):
+    said = cached.run("first", "--set", "sampler={draws: 20, retries: 0}")
+    assert "NOT HEALTHY: 1 of 1 fits" in said and "first/rates: " in said
+    assert "not healthy" in (cached.results / "first/table1.html").read_text(encoding="utf-8")
+
+
+def test_a_failure_is_one_message_and_other_surveys_go_on(cached):
+    (cached.folder / "GHBR72DT.ZIP").write_text("<html>Please log in</html>")
+    surveys = {"ghana": {"simulate": "ghana_2014", "scale": 0.15}, "bad": "GHBR72DT.ZIP"}
+    cached.configure(surveys=surveys, studies={"first": {"prior_sd": 3}, "second": {"surveys": ["bad"]}})
+    before = contents(cached.results)["first/table1.csv"]
+    said = cached.run(succeeds=False)
+    assert said.count("Failed:") == 1 and "GHBR72DT.ZIP" in said and "Traceback" not in said
+    assert len(said.splitlines()) < 8
+    assert contents(cached.results)["first/table1.csv"] != before
+
+
+def test_a_file_of_another_year_is_refused_whatever_its_name_holds(cached):
+    name = "données {1} $HOME 'x'/survey.zip"
+    (cached.folder / name).parent.mkdir()
+    shutil.copy(cached.results / "records/simulated/ghana.zip", cached.folder / name)
+    cached.configure(surveys={"ghana": {"file": name, "year": 2008}})
+    said = cached.run("first/figure1", succeeds=False)
+    assert f"{name} is not the survey ghana of 2008: its interviews are from 2014" in said
+
+
+def test_snakemake_itself_shares_the_cache_and_needs_no_shell(cached, finished):
+    shutil.rmtree(cached.results / "first")
+    shells = cached.folder / "shells"
+    shells.mkdir()
+    for name in ("bash", "sh"):
+        (shells / name).write_text("#!/bin/false\n")
+        (shells / name).chmod(0o755)
+    words = ("--snakefile", str(cached.root / "Snakefile"), "--configfile", "underfive.yaml")
+    ran = cached.jobs_run_by(
+        "first",
+        *words,
+        "--cores",
+        "2",
+        "--set-threads",
+        "fit=2",
+        module=("snakemake",),
+        env={"PATH": str(shells)},
+    )
+    assert ran == {"fit/first/rates", "table/first/table1", "table/first/sample_flow", "figure/first/figure1"}
+    assert (
+        "threads: 2 for chains, at most 1 in a pool"
+        in (cached.results / "logs/fit/first/rates.log").read_text()
+    )
+    assert contents(cached.results) == contents(finished.results)
+
+
+def test_snakemake_itself_gives_one_message_for_missing_files(project):
+    project.configure(surveys={"ghana": "data/GHBR72DT.ZIP"})
+    words = ("--snakefile", str(project.root / "Snakefile"), "--configfile", "underfive.yaml", "--dry-run")
+    said = project.run(*words, module=("snakemake",), succeeds=False)
+    assert "data/GHBR72DT.ZIP: ghana, Births Recode" in said and "Traceback" not in said
+
+
+def test_a_worker_that_cannot_fork_gives_the_same_fit(cached, finished, monkeypatch):
+    """As on Windows and macOS."""
+    monkeypatch.chdir(cached.folder)
+    monkeypatch.setenv("PYTHONPATH", str(cached.root / "workflow"))
+    (cached.results / "first/fits/rates.nc").unlink()
+    workers, log = Workers(forks=False), cached.folder / "log"
+    outcome = workers.run(cached.results / "jobs/fit/first/rates.json", log, threads=1)
+    assert outcome.error is None and 20 < outcome.peak_mb < 2000
+    assert contents(cached.results) == contents(finished.results)
+    assert "absent.json: No such file" in workers.run(cached.folder / "absent.json", log, threads=1).error
+
+
+@pytest.mark.parametrize("demand", [memory_mb, minutes])
+def test_a_job_asks_for_more_with_more_data_and_on_retry(demand):
+    fit = Job("fit", "a/b", "", {}, ())
+    assert demand(fit, 40, 1) > 2 * demand(fit, 1, 1)
+    assert demand(fit, 1, 3) == 2 * demand(fit, 1, 2) == 4 * demand(fit, 1, 1)
