@@ -14,5 +14,5 @@ array[n_bereaved] int<lower=1, upper=n_groups> bereaved;
 array[n_groups + 1] int<lower=1> interval_edge;
 array[n_bereaved + 1] int<lower=1> bereaved_edge;
 array[n_groups > 0 ? n_intervals : 0] int<lower=1, upper=n_bereaved> interval_owner;
-int<lower=2> n_nodes;
+int<lower=0> n_nodes;
 vector[n_nodes] nodes;

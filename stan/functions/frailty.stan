@@ -21,23 +21,35 @@ real frailty_integral(vector hazard, real precision, data vector deaths, data ve
  *
  * Such a death contributes 1 - exp(-w D) = w D exp(-w D / 2) sinh(w D / 2) / (w D / 2). The first
  * factors are those of an exact death at the interval's middle, and integrate in closed form, leaving
- * w ~ Gamma(shape, rate). This is the log expectation of the last factor, which is close to one, by the
- * trapezoidal rule in log w at the given `nodes`.
+ * w ~ Gamma(shape, rate). The remainder is the log expectation of the last factors, whose product is
+ * close to one. Here `half` is D / 2 divided by the group's rate.
+ *
+ * This form expands the product up to w^6, which is exact to rounding for children's small hazards.
  */
-vector interval_remainder(vector interval_hazard, vector shape, vector rate, data vector weight,
-                          data array[] int group, data array[] int edge, data vector nodes) {
+vector remainder_by_series(vector half, vector shape, data vector weight, data array[] int edge) {
+  vector[rows(half)] x2 = square(half);
+  vector[rows(shape)] b1 = stretch_sums(weight .* x2, edge) / 6;
+  vector[rows(shape)] b2 = stretch_sums(weight .* square(x2), edge) / -180;
+  vector[rows(shape)] b3 = stretch_sums(weight .* square(x2) .* x2, edge) / 2835;
+  vector[rows(shape)] third = (b3 + b1 .* (b2 + square(b1) / 6)) .* (shape + 4) .* (shape + 5);
+  vector[rows(shape)] second = (b2 + square(b1) / 2 + third) .* (shape + 2) .* (shape + 3);
+  return log1p((b1 + second) .* shape .* (shape + 1));
+}
+
+/** The same for hazards of any size, by the trapezoidal rule in log w at the given `nodes`. */
+vector remainder_by_quadrature(vector half, vector shape, data vector weight, data array[] int edge,
+                               data array[] int group, data vector nodes) {
   int n = rows(shape);
-  vector[n] peak = shape + 2; // the factor exceeds one by a multiple of w^2, which moves the peak
+  vector[n] peak = shape + 2; // the product exceeds one by a multiple of w^2, which moves the peak
   vector[n] spread = inv_sqrt(peak);
   vector[n] log_constant = shape .* log(peak) - lgamma(shape) + log((nodes[2] - nodes[1]) * spread);
-  vector[rows(weight)] half = 0.5 * interval_hazard ./ rate[group];
   vector[n] excess = rep_vector(0, n);
   for (q in 1 : rows(nodes)) {
     vector[n] step = nodes[q] * spread;
     vector[n] w_times_rate = peak .* exp(step);
-    vector[rows(weight)] x = half .* w_times_rate[group];
-    excess += exp(log_constant + shape .* step - w_times_rate)
-              .* expm1(stretch_sums(weight .* log(sinh(x) ./ x), edge));
+    vector[rows(half)] x = half .* w_times_rate[group];
+    vector[n] log_product = stretch_sums(weight .* (x + log(-expm1(-2 * x) ./ (2 * x))), edge);
+    excess -= exp(log_constant + shape .* step - w_times_rate + log_product) .* expm1(-log_product);
   }
   return log1p(excess);
 }

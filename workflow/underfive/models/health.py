@@ -45,9 +45,9 @@ def summarise(quantities: Mapping[str, np.ndarray]) -> pd.DataFrame:
             "sd": draws.std(axis=(0, 1), ddof=1),
             "lower": lower,
             "upper": upper,
-            "rhat": stan["R_hat"].to_numpy(),
-            "ess_bulk": stan["ESS_bulk"].to_numpy(),
-            "ess_tail": stan["ESS_tail"].to_numpy(),
+            "rhat": stan["r_hat"].to_numpy(),
+            "ess_bulk": stan["ess_bulk"].to_numpy(),
+            "ess_tail": stan["ess_tail"].to_numpy(),
             "median": median,
         }
     )

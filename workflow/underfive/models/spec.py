@@ -151,5 +151,13 @@ class ModelSpec(Settings):
     def columns(self) -> list[str]:
         """Every column that the model reads."""
         names = [self.time, self.event, self.entry, self.lower, self.upper, self.subject, *self.covariates]
-        names += [self.frailty, *self.levels, self.area, *self.smooths, self.weight, self.cluster, self.stratum]
+        names += [
+            self.frailty,
+            *self.levels,
+            self.area,
+            *self.smooths,
+            self.weight,
+            self.cluster,
+            self.stratum,
+        ]
         return list(dict.fromkeys(name for name in names if name))

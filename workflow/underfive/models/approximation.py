@@ -1,0 +1,188 @@
+"""A normal approximation to the posterior, which sets up the sampler and the survey correction.
+
+It works in coordinates: the fixed part, then for each effect the weights of its basis, which are
+independent under the prior.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse, special
+
+from underfive.errors import InputError
+from underfive.models.derivatives import differentiate
+from underfive.models.likelihood import Likelihood
+from underfive.models.model import Model
+from underfive.models.quadratic import Arrow, Factor
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """The approximate posterior of one log standard deviation, on a grid."""
+
+    grid: np.ndarray
+    log_density: np.ndarray
+
+    def quantile(self, probability: np.ndarray | float) -> np.ndarray:
+        fine = np.linspace(self.grid[0], self.grid[-1], 1000)
+        mass = np.exp(np.interp(fine, self.grid, self.log_density - self.log_density.max())).cumsum()
+        return np.interp(probability, mass / mass[-1], fine)
+
+
+class Approximation:
+    """The mode given each variance at its posterior median, and the likelihood's curvature there."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.likelihood = model, Likelihood(model)
+        bases = [sparse.eye_array(e.size) if e.basis is None else e.basis for e in model.effects]
+        self.expand = sparse.csr_array(sparse.block_diag([sparse.eye_array(model.n_fixed), *bases]))
+        """From coordinates to parameters."""
+        edges = np.cumsum([model.n_fixed, *(effect.rank for effect in model.effects)])
+        self.places = [slice(int(a), int(b)) for a, b in zip(edges[:-1], edges[1:], strict=True)]
+        self.fixed = np.arange(model.n_fixed)
+        self.prior_mean = np.concatenate([model.prior[0], np.zeros(edges[-1] - model.n_fixed)])
+        self.log_sd = np.log([0.02 if effect.kind == "smooth" else 0.4 for effect in model.effects])
+        self.mode = self._start()
+        self.marginals: list[Marginal] = []
+        with np.errstate(all="ignore"):  # a trial step may overflow, and is then shortened
+            self._climb(tolerance=0.01 if not model.effects else 2)
+            for _ in range(8 if model.effects else 0):
+                moved = self._update_variances()
+                self._climb(tolerance=0.05)
+                if moved < 0.2:
+                    break
+
+    def _start(self) -> np.ndarray:
+        """A constant hazard at the crude rate."""
+        model, start = self.model, np.zeros(len(self.prior_mean))
+        if model.spec.baseline == "piecewise":
+            start[model.baseline] = model.crude_log_rate
+        elif model.spec.baseline == "polynomial":
+            start[0] = model.crude_log_rate
+        else:
+            start[len(model.baseline_terms)] = model.crude_log_rate * (1 if model.family.proportional else -1)
+        if model.spec.baseline == "lognormal":
+            start[0] = 1
+        return start
+
+    def precision(self, log_sd: np.ndarray) -> np.ndarray:
+        """The curvature of the log prior in each coordinate."""
+        parts = [self.model.prior[1] ** -2.0]
+        for effect, place, value in zip(self.model.effects, self.places, log_sd, strict=True):
+            scale = self.model.group_weight * np.exp(self.mode[place]) if self.model.frailty else 1.0
+            parts.append(np.exp(-2 * value) * scale * np.ones(effect.rank))
+        return np.concatenate(parts)
+
+    def _log_prior(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        """Its value and gradient."""
+        offset = point - self.prior_mean
+        gradient = -self.precision(self.log_sd) * offset
+        values = gradient * offset / 2
+        if self.model.frailty:
+            place, strength = self.places[0], np.exp(-2 * self.log_sd[0]) * self.model.group_weight
+            values[place] = strength * (point[place] - np.expm1(point[place]))
+            gradient[place] = -strength * np.expm1(point[place])
+        return float(values.sum()), gradient
+
+    def _objective(self, point: np.ndarray) -> float:
+        return (
+            float(self.likelihood.by_child((self.expand @ point)[:, None]).sum()) + self._log_prior(point)[0]
+        )
+
+    def _differentiate(self) -> None:
+        self.derivatives = differentiate(self.likelihood, self.expand @ self.mode)
+        self.score = self.expand.T @ self.derivatives.score
+        information = sparse.csr_array(self.expand.T @ self.derivatives.information @ self.expand)
+        independent = self.model.effects and self.model.effects[0].basis is None
+        self.arrow = Arrow(information, self.places[0] if independent else slice(0, 0))
+
+    def _climb(self, tolerance: float) -> None:
+        """Newton's method, damped wherever the curvature is not yet that of a peak."""
+        if not hasattr(self, "arrow"):
+            self._differentiate()
+        for _ in range(200):
+            gradient, precision = self.score + self._log_prior(self.mode)[1], self.precision(self.log_sd)
+            before = self._objective(self.mode)
+            for damping in (0, *10.0 ** np.arange(-3, 7)):
+                try:
+                    factor = self.arrow.factor(precision + damping * np.abs(self.arrow.matrix.diagonal()))
+                except np.linalg.LinAlgError:
+                    continue
+                step = factor.solve(gradient)
+                if damping == 0 and gradient @ step < tolerance:
+                    return
+                trials = (self.mode + length * step for length in (1, 0.4, 0.1))
+                if (better := next((t for t in trials if self._objective(t) > before), None)) is not None:
+                    self.mode = better
+                    break
+            else:
+                break
+            self._differentiate()
+        raise InputError(
+            f"The {self.model.spec.baseline} model has no clear best fit to these data. Check the ages for "
+            "stray values, remove covariates that nearly separate deaths from survivors, or try another baseline."
+        )
+
+    @cached_property
+    def linear_term(self) -> np.ndarray:
+        """b in the likelihood's approximation, b'x - x'Hx / 2."""
+        return self.score + self.arrow.matrix @ self.mode
+
+    def given(self, log_sd: np.ndarray) -> tuple[np.ndarray, Factor, float]:
+        """At other variances: the mode, the curvature, and the log marginal likelihood up to a constant."""
+        precision = self.precision(log_sd)
+        factor = self.arrow.factor(precision)
+        if self.model.frailty:
+            return self._given_frailty(float(np.exp(-2 * log_sd[0])), factor)
+        pull = self.score - precision * (self.mode - self.prior_mean)
+        step = factor.solve(pull)
+        penalty = precision @ (self.mode - self.prior_mean) ** 2
+        evidence = (pull @ step - penalty + np.log(precision).sum() - factor.log_determinant) / 2
+        return self.mode + step, factor, float(evidence)
+
+    def _given_frailty(self, shape: float, factor: Factor) -> tuple[np.ndarray, Factor, float]:
+        """A mother's few deaths are far from normal, so the closed-form integral is used instead."""
+        place, weight = self.places[0], self.model.group_weight
+        frailty = np.exp(self.mode[place])
+        deaths = np.maximum(self.score[place] + self.arrow.diagonal, 0) / weight
+        hazard = self.arrow.diagonal / frailty / weight
+        rising = special.gammaln(shape + deaths) - special.gammaln(shape) - deaths * np.log(shape)
+        evidence = weight @ (rising - (shape + deaths) * np.log1p(hazard / shape))
+        pull = np.zeros(len(self.mode))
+        pull[self.fixed] = self.arrow.border.T @ (1 - (shape + deaths) / (shape + hazard) / frailty)
+        step = factor.solve(pull)
+        evidence += pull @ step / 2 - np.log(np.diag(factor.cholesky)).sum()
+        return self.mode + step, factor, float(evidence)
+
+    def _log_posterior(self, index: int) -> Callable[[float], float]:
+        prior = self.model.effects[index].prior
+
+        def log_density(value: float) -> float:
+            log_sd = self.log_sd.copy()
+            log_sd[index] = value
+            try:
+                return self.given(log_sd)[2] - 2 * prior.shape * value - prior.rate * np.exp(-2 * value)
+            except np.linalg.LinAlgError:
+                return -1e300
+
+        return log_density
+
+    def _update_variances(self) -> float:
+        """Move each to its median. Returns the largest move, in posterior standard deviations."""
+        self.marginals, moved = [], 0.0
+        for index in range(len(self.log_sd)):
+            log_density, grid = self._log_posterior(index), np.linspace(-8, 2.5, 22)
+            for points in (18, 36, None):
+                values = np.array([log_density(value) for value in grid])
+                if points:
+                    likely = np.flatnonzero(values > values.max() - 12)
+                    grid = np.linspace(
+                        grid[max(likely[0] - 1, 0)], grid[min(likely[-1] + 1, len(grid) - 1)], points
+                    )
+            self.marginals.append(Marginal(grid, values))
+            low, median, high = self.marginals[-1].quantile(np.array([0.16, 0.5, 0.84]))
+            moved = max(moved, 2 * abs(median - self.log_sd[index]) / (high - low))
+            self.log_sd[index] = median
+        return moved

@@ -1,0 +1,179 @@
+"""Fitting a model to a table: check, approximate, sample, compare, and gather the result."""
+
+import logging
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from underfive.demography.design import design_notes
+from underfive.errors import InputError
+from underfive.models import comparison
+from underfive.models.approximation import Approximation
+from underfive.models.bridge import bridge_sample
+from underfive.models.comparison import Posterior
+from underfive.models.engines import embedded
+from underfive.models.families import Piecewise
+from underfive.models.frailties import restore_remainder
+from underfive.models.model import Model, build_model
+from underfive.models.predict import expected_survival
+from underfive.models.result import Fit
+from underfive.models.sampler import Run
+from underfive.models.sampling import Outcome, sample_model
+from underfive.models.spec import Criterion, ModelSpec
+from underfive.models.stan_data import by_draw, standard_sizes
+from underfive.models.terms import reported_terms
+from underfive.spatial.graph import Graph
+
+log = logging.getLogger(__name__)
+
+
+def _evidence(outcome: Outcome, rng: np.random.Generator) -> dict[str, float]:
+    """The log marginal likelihood. The embedded engine evaluates the density, whichever engine sampled."""
+    program = embedded.load(outcome.posterior.model.spec.stan_program(), outcome.data)
+    chains = outcome.sampled.chains
+    draws = by_draw(chains, *standard_sizes(outcome.data)).T.reshape(*chains.statistics["lp"].shape, -1)
+
+    def log_density(point: np.ndarray) -> float:
+        try:
+            return float(np.nan_to_num(program.log_prob_grad(point)[0], nan=-np.inf))
+        except RuntimeError:  # a proposal so far out that the density underflows
+            return -np.inf
+
+    value, error = bridge_sample(draws, log_density, rng)
+    return {"value": value, "se": error}
+
+
+def _criteria(
+    wanted: Collection[Criterion],
+    outcome: Outcome,
+    posterior: Posterior,
+    approximation: Approximation,
+    rng: np.random.Generator,
+) -> dict[str, dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    if "dic" in wanted:
+        found["dic"] = comparison.conditional_dic(posterior)
+    if "marginal_dic" in wanted:
+        found["marginal_dic"] = comparison.marginal_dic(posterior, approximation)
+    if {"waic", "loo"} & set(wanted):
+        found |= {
+            name: value for name, value in comparison.predictive_criteria(posterior).items() if name in wanted
+        }
+    if "evidence" in wanted:
+        found["evidence"] = _evidence(outcome, rng)
+    return found
+
+
+def _prior_warnings(approximation: Approximation) -> list[str]:
+    """Name the terms that a prior meant to be vague has moved, as happens with covariates far from zero."""
+    model, fixed = approximation.model, approximation.fixed
+    precision = approximation.precision(approximation.log_sd)
+    covariance = approximation.arrow.factor(precision).covariance(fixed)
+    vague = model.prior[1] >= 10
+    pull = covariance @ (vague * (precision * (approximation.mode - approximation.prior_mean))[fixed])
+    moved = vague & (np.abs(pull) > 0.5 * np.sqrt(np.diag(covariance)))
+    if not moved.any():
+        return []
+    return [
+        f"The priors move {', '.join(np.array(model.fixed_terms)[moved])} by more than half a standard "
+        "deviation. Centre or rescale the numeric covariates, or widen the priors."
+    ]
+
+
+def _describe(model: Model) -> dict[str, Any]:
+    records = model.records
+    return {
+        "program": model.spec.stan_program(),
+        "model": model.spec.model_dump(mode="json"),
+        "rows": len(np.unique(records.subject)),
+        "deaths": int(records.death.sum()),
+        "excluded": model.excluded,
+        "groups": {
+            e.name: len(np.unique(e.index)) for e in model.effects if e.kind in ("level", "area", "frailty")
+        },
+        "levels": model.design.levels,
+        "references": model.design.references,
+        "edges": model.family.edges.tolist() if isinstance(model.family, Piecewise) else [],
+    }
+
+
+def fit_model(
+    table: pd.DataFrame,
+    spec: ModelSpec,
+    run: Run | None = None,
+    *,
+    graph: Graph | None = None,
+    criteria: Collection[Criterion] = (),
+    frailty_draws: bool = False,
+    survival_at: Sequence[float] = (),
+) -> Fit:
+    """Fit `spec` to `table`.
+
+    `graph` gives the neighbours of the areas. `criteria` are stored in `info["criteria"]`. With
+    `frailty_draws`, each group's frailty is drawn. `survival_at` are ascending ages from zero, at which
+    the expected Kaplan-Meier curve is stored in `info["survival"]`.
+    """
+    run = run or Run()
+    if criteria and spec.weight:
+        raise InputError("A weighted fit has no true likelihood to compare. Compare the unweighted models.")
+    model = build_model(table, spec, graph)
+    warnings = list(model.design.warnings)
+    notes = [f"{count:,} children with {reason} are left out." for reason, count in model.excluded.items()]
+    notes += model.design.notes
+    if spec.design_based:
+        notes += design_notes(model.cluster, model.stratum)
+    for message in notes + warnings:
+        log.warning(message)
+
+    approximation = Approximation(model)
+    needs_frailties = bool(model.frailty) and (frailty_draws or "dic" in criteria or len(survival_at) > 0)
+    outcome = sample_model(approximation, run, needs_frailties)
+    sampled, posterior, reported = outcome.sampled, outcome.posterior, outcome.reported
+    rng = np.random.default_rng([run.seed, 1])
+    shape = sampled.chains.statistics["lp"].shape
+
+    terms = list(reported_terms(model, reported, posterior.log_sd))
+    labels = {"estimate": [term.name for term in terms]}
+    variables = {
+        "estimate": np.array([term.draws for term in terms]).T.reshape(*shape, -1),
+        "deviance": -2 * posterior.log_likelihood.reshape(shape),
+    }
+    for effect, place in zip(model.effects, model.places, strict=True):
+        if effect.kind == "level":
+            labels[f"{effect.name}_effect"] = effect.labels
+            variables[f"{effect.name}_effect"] = reported[place].T.reshape(*shape, -1).astype(np.float32)
+    if model.frailty and needs_frailties:
+        frailty = by_draw(sampled.chains, "frailty")
+        frailty = restore_remainder(model, posterior.parameters, posterior.log_sd, frailty, rng)
+        log_frailty = np.log(np.maximum(frailty, 1e-300))
+        posterior = replace(posterior, parameters=np.vstack([posterior.parameters, log_frailty]))
+        reported = np.vstack([reported, log_frailty])
+        if frailty_draws:
+            labels["frailty"] = model.frailty.labels
+            variables["frailty"] = frailty.T.reshape(*shape, -1).astype(np.float32)
+
+    info = _describe(model) | {"engine": sampled.engine, "seed": run.seed}
+    info["criteria"] = _criteria(criteria, outcome, posterior, approximation, rng)
+    if len(survival_at):
+        info["survival"] = expected_survival(
+            replace(posterior, parameters=reported), np.array(survival_at, float)
+        )
+    late = [*_prior_warnings(approximation), *outcome.warnings, *sampled.health.warnings]
+    for message in late + comparison.doubts(info["criteria"]):
+        log.warning(message)
+    summary = sampled.summary.assign(
+        **{name: [getattr(term, name) for term in terms] for name in ("kind", "covariate", "level")}
+    )
+    return Fit(
+        summary,
+        variables,
+        labels,
+        sampled.chains.statistics,
+        sampled.health,
+        info,
+        tuple(notes),
+        (*warnings, *late),
+    )
