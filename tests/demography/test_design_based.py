@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from small_survey import small_survey
 
+from small_survey import small_survey
 from underfive.demography.crosstab import crosstab
 from underfive.demography.design import design_covariance, design_notes, lone_strata
 from underfive.demography.life_table import life_table, life_table_rates

@@ -6,9 +6,9 @@ import pytest
 from lifelines import CoxPHFitter
 from pytest import approx
 from scipy.stats.contingency import association
-from small_survey import small_survey
 from statsmodels.stats.multitest import multipletests
 
+from small_survey import small_survey
 from underfive.demography.collinearity import correlation_screen
 from underfive.demography.screening import bivariate_hazard_ratios, interaction_tests, schoenfeld
 from underfive.errors import InputError

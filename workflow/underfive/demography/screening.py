@@ -45,7 +45,8 @@ def bivariate_hazard_ratios(
     frame: pd.DataFrame, covariates: Sequence[str], references: Names = None, labels: Names = None
 ) -> HazardRatios:
     """Each covariate by itself, on the rows that have it."""
-    ratios, tests, warnings = [], [], []
+    ratios, tests = [], []
+    warnings: list[str] = []
     for name in covariates:
         cells = _patterns(frame, [name])
         terms, model = _model(cells, [name], references, labels)
@@ -119,6 +120,7 @@ def interaction_tests(frame: pd.DataFrame, covariates: Sequence[str], adjust: bo
     Each compares a model of the pair with and without their product. With `adjust`, both models hold all
     the other covariates too, which is slower. `p_holm` allows for the number of pairs.
     """
+    fitted = None
     if adjust:
         cells = _patterns(frame, covariates).dropna()
         columns = {name: _columns(cells[name]) for name in covariates}
@@ -129,7 +131,7 @@ def interaction_tests(frame: pd.DataFrame, covariates: Sequence[str], adjust: bo
         if not adjust:
             cells = _patterns(frame, pair).dropna()
             columns = {name: _columns(cells[name]) for name in pair}
-            main, fitted = sparse.hstack(list(columns.values()), format="csr"), None
+            main = sparse.hstack(list(columns.values()), format="csr")
         first, second = (columns[name] for name in pair)
         products = [second * first[:, [index]].toarray() for index in range(first.shape[1])]
         added = sparse.hstack([_empty(cells), *products], format="csr")

@@ -63,7 +63,8 @@ def escape(text: str) -> str:
 
 
 def _accented(cluster: str) -> str:
-    base, *marks = unicodedata.normalize("NFD", cluster)
+    apart = unicodedata.normalize("NFD", cluster)
+    base, marks = apart[0], apart[1:]
     if len(cluster) == 1 and (cluster in _TEXT or ord(cluster) < 0x100):
         return _letter(cluster)
     if not (base.isascii() and base.isalpha() and marks and set(marks) <= set(_ACCENTS)):

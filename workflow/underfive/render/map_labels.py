@@ -69,7 +69,8 @@ class MapLabels(Artist):
                 pieces.insert(
                     0, Line2D(x, y, color="#222222", linewidth=0.5, marker=".", markevery=[0], ms=2)
                 )
-            label = Text(*places[best], text, ha="center", va="center", size=self._size, linespacing=0.95)
+            x, y = places[best]
+            label = Text(x, y, text, ha="center", va="center", size=self._size, linespacing=0.95)
             label.set_path_effects([withStroke(linewidth=1.5, foreground="white", alpha=0.9)])
             pieces.append(label)
         for piece in pieces:
@@ -96,4 +97,4 @@ def _middle(shape: shapely.Geometry) -> tuple[float, float]:
 def _overlaps(boxes: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Whether each box meets any of the others."""
     meets = (boxes[:, None, :2] < others[None, :, 2:]) & (boxes[:, None, 2:] > others[None, :, :2])
-    return meets.all(axis=2).any(axis=1)
+    return np.asarray(np.any(np.all(meets, axis=2), axis=1))

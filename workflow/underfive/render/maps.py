@@ -25,7 +25,12 @@ from underfive.render.style import DIVERGING, GREY, SEQUENTIAL, WIDTH, plain_log
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-_NO_VALUE = {"facecolor": "#EEEEEE", "edgecolor": "#999999", "hatch": "////", "linewidth": 0.4}
+_NO_VALUE: dict[str, Any] = {
+    "facecolor": "#EEEEEE",
+    "edgecolor": "#999999",
+    "hatch": "////",
+    "linewidth": 0.4,
+}
 
 
 def draw_map(
@@ -73,7 +78,7 @@ def shared_colour_bar(panels: Sequence[Axes], scale: ScalarMappable, label: str)
     """One bar beside several maps. Dot charts have an axis of their own, and get none."""
     if not any(ax.axison for ax in panels):
         bar = panels[0].figure.colorbar(scale, ax=list(panels), label=label, shrink=0.65, aspect=24, pad=0.01)
-        bar.outline.set_linewidth(0.4)  # type: ignore[operator]
+        bar.outline.set_linewidth(0.4)
         if isinstance(scale.norm, LogNorm):
             plain_log_ticks(bar.ax.yaxis)
 
@@ -111,7 +116,7 @@ def _draw_areas(ax: Axes, shapes: GeoDataFrame, values: pd.Series, scale: Scalar
     ax.add_collection(PatchCollection(shaded, facecolor=colours, edgecolor="#555555", linewidth=0.4))
     if not known.all():
         ax.add_collection(PatchCollection([_outline(shape) for shape in outlines[~known]], **_NO_VALUE))
-        ax.legend(handles=[Patch(label="No estimate", **_NO_VALUE)], loc="lower right")  # type: ignore[arg-type]
+        ax.legend(handles=[Patch(label="No estimate", **_NO_VALUE)], loc="lower right")
     margin = 0.03 * max(east - west, north - south)
     ax.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
     in_degrees = shapes.crs is not None and shapes.crs.is_geographic

@@ -35,7 +35,9 @@ def curve(
     )
     if lower is not None and upper is not None:
         ax.fill_between(
-            *(np.asarray(values, dtype=float) for values in (x, lower, upper)),
+            np.asarray(x, dtype=float),
+            np.asarray(lower, dtype=float),
+            np.asarray(upper, dtype=float),
             step="post" if steps else None,
             color=style["color"],
             alpha=0.18,

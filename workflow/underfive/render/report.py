@@ -40,7 +40,7 @@ def write_report(
     path: Path, title: str, sections: Sequence[Section], provenance: Mapping[str, Any], simulated: bool
 ) -> None:
     """`provenance` maps each heading to text, a list, or a further mapping."""
-    parts = []
+    parts: list[dict[str, Any]] = []
     for number, section in enumerate(sections, 1):
         anchor = f"part{number}"
         outputs = [_output(Path(stem), f"{anchor}-{index}") for index, stem in enumerate(section.stems, 1)]

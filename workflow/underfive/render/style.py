@@ -5,6 +5,7 @@ Text is never read as mathtext, so that a `$` in a label stays a `$`: write σ²
 
 import math
 import textwrap
+from typing import Any
 
 import matplotlib
 from cycler import cycler
@@ -23,7 +24,7 @@ SEQUENTIAL, DIVERGING = "YlOrBr", "RdBu_r"
 WIDTH = 7.0
 """Inches: the width of a journal's page."""
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",  # Comes with matplotlib, so every machine draws the same.
     "font.size": 9,
     "text.parse_math": False,

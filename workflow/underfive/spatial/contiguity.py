@@ -9,7 +9,7 @@ from libpysal.weights import fuzzy_contiguity
 _METRES_PER_DEGREE = 111_195.0
 _LEAST_TOLERANCE = 0.01
 _CORNER = 6.0
-"""Edges that only meet at a corner stay within the tolerance of each other for a few times that distance."""
+"""Edges that meet at a corner stay close for only a few times the tolerance, or the depth of an overlap."""
 
 
 def shared_borders(shapes: gpd.GeoDataFrame, tolerance: float) -> set[tuple[str, str]]:
@@ -26,7 +26,11 @@ def shared_borders(shapes: gpd.GeoDataFrame, tolerance: float) -> set[tuple[str,
 
     def is_border(first: int, second: int) -> bool:
         runs = (coarse[a].boundary.intersection(grown[b]) for a, b in ((first, second), (second, first)))
-        if min(run.length for run in runs) > _CORNER * reach:
+        overlap = coarse[first].intersection(coarse[second])
+        if overlap.area > min(coarse[first].area, coarse[second].area) / 2:
+            return True  # A city drawn on top of the area around it.
+        depth = 4 * overlap.area / overlap.length if overlap.area else 0.0
+        if min(run.length for run in runs) > _CORNER * (reach + depth / 2):
             return True
         return shapely.intersection(exact[first].boundary, exact[second].boundary).length > 0
 

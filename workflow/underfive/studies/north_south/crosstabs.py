@@ -70,7 +70,7 @@ def loss_by_group(context: Context) -> Table:
         f"{shares.idxmax()} (Rao-Scott {fmt.p_statement(table.f_p)})."
     )
     return Table(
-        f"Mothers' experience of a child's death by {mothers.labels[mothers.group].lower()}, {context.source}",
+        f"Loss of a child by {mothers.labels[mothers.group].lower()}, {context.source}",
         pd.DataFrame(_tidy(table, "group", "outcome", of="row")),
         [
             ["", Cell(mothers.labels[mothers.outcome], 2)],
@@ -118,7 +118,7 @@ def loss_by_background(context: Context) -> Table:
     _add_mean_age(mothers, context.settings["age"], subsets, rows, records)
     label = mothers.labels[mothers.outcome]
     return Table(
-        f"Mothers' experience of a child's death by background characteristics, {context.source}",
+        f"Loss of a child by background characteristics, {context.source}",
         pd.DataFrame(records),
         [
             ["", *(Cell(f"{group}: {label.lower()}", 3) for group in mothers.groups)],
@@ -177,12 +177,11 @@ def all_tests(context: Context) -> Table:
         ],
         rows,
         [
-            "The design effect is the factor by which weights and clustering inflate χ². F has Rao and Scott's second-order correction.",
+            "The design effect is the factor by which weights and clustering inflate χ². "
+            "F has Rao and Scott's second-order correction.",
             *design_notes(mothers.data["cluster"], mothers.data["stratum"]),
         ],
-        [
-            f"Of {before} associations with p < 0.05 by Pearson's test, {kept} remain once the design is allowed for."
-        ],
+        [f"Of {before} associations with p < 0.05 by Pearson's test, {kept} hold under the survey design."],
     )
 
 
@@ -245,8 +244,8 @@ def _add_mean_age(
         part = mothers.data[within].dropna(subset=age)
         mean = sd = np.nan
         if len(part) > 1:
-            mean = np.average(part[age], weights=part["weight"])
-            sd = np.sqrt(np.cov(part[age], aweights=part["weight"]))
-        records.append({**keys, "covariate": age, "mean": mean, "sd": float(sd)})
+            mean = float(np.average(part[age], weights=part["weight"]))
+            sd = float(np.sqrt(np.cov(part[age], aweights=part["weight"])))
+        records.append({**keys, "covariate": age, "mean": mean, "sd": sd})
         cells.append(fmt.DASH if np.isnan(mean) else f"{fmt.number(mean, 1)} ± {fmt.number(sd, 1)}")
     rows += [Row([mothers.labels[age]], "section"), Row(["Mean ± SD", *cells], "indent")]

@@ -101,12 +101,12 @@ def derivation(context: Context) -> Table:
         [["", "", "", Cell("Children", 3)], ["Age of women", "x", *(name for _, name, _ in columns)]],
         _rows(data, columns, lambda part: ""),
         [
-            "Counts are weighted and include childless women. P(i), mean parity; D(i), proportion of children "
-            "dead; K(i), Trussell's multiplier; q(x) = K(i) D(i), probability of dying before x years of age; "
-            f"l(x) = 1 − q(x). Multipliers, levels and dates are those of the Coale-Demeny "
+            "Counts are weighted and include childless women. P(i), mean parity; D(i), proportion of "
+            "children dead; K(i), Trussell's multiplier; q(x) = K(i) D(i), probability of dying before "
+            "x years of age; l(x) = 1 − q(x). Multipliers, levels and dates are those of the Coale-Demeny "
             f"{context.settings['family'].capitalize()} family; a higher level is lower mortality.",
-            "The estimate from women aged 15-19 rests on few births, mostly first births to young mothers, and "
-            "tends to be too high.",
+            "The estimate from women aged 15-19 rests on few births, mostly first births to young mothers, "
+            "and tends to be too high.",
             *result.notes,
         ],
         warnings=result.warnings,
@@ -119,7 +119,7 @@ def smoothing(context: Context) -> Table:
     columns = ["group", "age_group", "x", "mean_level", "alpha", *(name for name, _, _ in _SMOOTHING)]
     names = [name for _, name, _ in _SMOOTHING]
     return Table(
-        f"Probabilities of surviving and dying, smoothed by Brass's logit model: {result.names}, {context.source}",
+        f"Probabilities of dying, smoothed by Brass's logit model: {result.names}, {context.source}",
         result.data[columns],
         [
             ["", "", "", Cell("Standard l(x)", 3), Cell("Logit", 3), Cell("Smoothed", 2)],
@@ -127,9 +127,10 @@ def smoothing(context: Context) -> Table:
         ],
         _rows(result.data, _SMOOTHING, _standard),
         [
-            f"The standard is the Coale-Demeny {settings['family'].capitalize()} life table at the mean of the "
-            f"levels for x = {fmt.listed(settings['level_ages'])}. The logit is ½ ln((1 − l)/l). The smoothed logit "
-            f"is the standard's plus α, their mean difference for x = {fmt.listed(settings['alpha_ages'])}.",
+            f"The standard is the Coale-Demeny {settings['family'].capitalize()} life table at the mean "
+            f"of the levels for x = {fmt.listed(settings['level_ages'])}. The logit is ½ ln((1 − l)/l). "
+            "The smoothed logit is the standard's plus α, the mean excess of the observed logit over it "
+            f"for x = {fmt.listed(settings['alpha_ages'])}.",
             *result.notes,
         ],
         warnings=result.warnings,

@@ -23,7 +23,7 @@ class Mothers:
     """The characteristics that the survey has."""
     labels: dict[str, str]
     mean_weight: float
-    """Weights average one over all women, as DHS and the paper scale them; this is their mean over mothers."""
+    """The mean over mothers of weights that average one over all women, as DHS and the paper scale them."""
     notes: list[str]
 
     @property
@@ -76,6 +76,6 @@ def load_mothers(context: Context) -> Mothers:
 def check_groups(values: pd.Series, name: str, source: str) -> None:
     if is_numeric(values) or values.nunique() < 2:
         raise InputError(
-            f"north_south compares the levels of {name!r}, which has fewer than two in {source}. Define it for "
-            "this survey under `covariates`, or set the study's `group` to another covariate, such as `region`."
+            f"north_south compares the levels of {name!r}, which has fewer than two in {source}. Define it "
+            "for this survey under `covariates`, or set the study's `group` to another, such as `region`."
         )

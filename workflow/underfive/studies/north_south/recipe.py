@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from underfive.dhs.sample_rules import SampleRules
 from underfive.studies.plan import Recipe, SamplePlan, SurveyNeed, Task
@@ -23,15 +23,15 @@ class StudyRecipe(Recipe):
     """The background characteristics, each with levels."""
     age: str = "mother_age"
     """The numeric covariate whose mean and standard deviation tables 1 and 3 give."""
-    references: dict[str, str] = {}
+    references: dict[str, str] = Field(default_factory=dict)
     """The reference level of each covariate, and of `group`. By default its first level."""
-    references_within_groups: dict[str, str] = {}
+    references_within_groups: dict[str, str] = Field(default_factory=dict)
     """The references that differ in table 5."""
     family: Literal["north", "south", "east", "west"] = "north"
     """The Coale-Demeny family of model life tables."""
-    level_ages: list[ChildAge] = [1, 2, 3, 5]
+    level_ages: tuple[ChildAge, ...] = (1, 2, 3, 5)
     """The ages whose mortality levels are averaged to choose the standard life table."""
-    alpha_ages: list[ChildAge] = [2, 3, 5]
+    alpha_ages: tuple[ChildAge, ...] = (2, 3, 5)
     """The ages whose logits are averaged to fit the one-parameter model."""
     survey_date: float | None = None
     """The decimal year that reference dates count back from. By default the mean date of interview."""
@@ -74,10 +74,12 @@ class StudyRecipe(Recipe):
         }
 
     def _of_mothers(self, kind: Literal["table", "figure"], function: str, *more: str) -> Task:
-        settings = self.model_dump(include={"group", "outcome", "covariates", *more})
+        settings = self.model_dump(mode="json", include={"group", "outcome", "covariates", *more})
         return Task(kind, f"{_HERE}.{function}", settings, samples=("mothers",))
 
     def _of_women(self, kind: Literal["table", "figure"], function: str, **more: Any) -> Task:
         names = {"group", "family", "level_ages", "alpha_ages", "survey_date", "all_woman_factor"}
         need = SurveyNeed(self.surveys[0], "women", (*_WOMEN, self.all_woman_factor), (self.group,))
-        return Task(kind, f"{_HERE}.{function}", self.model_dump(include=names) | more, surveys=(need,))
+        return Task(
+            kind, f"{_HERE}.{function}", self.model_dump(mode="json", include=names) | more, surveys=(need,)
+        )

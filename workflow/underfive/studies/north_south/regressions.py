@@ -11,8 +11,8 @@ from underfive.studies.context import Context
 from underfive.studies.north_south.mothers import Mothers, load_mothers
 
 _METHOD = (
-    "Weighted logistic regression. β is the log odds ratio (OR). Intervals (CI) and tests treat the mothers as "
-    f"a simple random sample, as in the paper; the CSV has design-based ones too. {fmt.STARS_NOTE}"
+    "Weighted logistic regression. β is the log odds ratio (OR). Intervals (CI) and tests treat the mothers "
+    f"as a simple random sample, as in the paper; the CSV has design-based ones too. {fmt.STARS_NOTE}"
 )
 
 

@@ -47,7 +47,7 @@ def side_by_side(context: Context) -> Table:
         "crude_"
     )
     return Table(
-        f"Odds that a mother has lost a child, without and with the survey design, {context.source}",
+        f"Odds of having lost a child, without and with the survey design, {context.source}",
         data.join(crude_tests, on="covariate"),
         [
             ["", "", *(Cell(method, 2) for method in _METHODS)],
@@ -56,8 +56,8 @@ def side_by_side(context: Context) -> Table:
         rows,
         [
             _SAME_RATIOS,
-            "Pearson's χ² and the Rao-Scott F test each characteristic by itself, unadjusted. The SE ratio is "
-            "the design-based standard error over the paper's.",
+            "Pearson's χ² and the Rao-Scott F test each characteristic by itself, unadjusted. The SE ratio "
+            "is the design-based standard error over the paper's.",
             sizes(fits),
             *design_notes(mothers.data["cluster"], mothers.data["stratum"]),
             *mothers.notes,
