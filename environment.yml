@@ -26,6 +26,7 @@ dependencies:
   - pandas>=2.2,<3
   - platformdirs>=4
   - psutil>=6
+  - pillow>=10
   - pyarrow>=17
   - pydantic>=2.9
   - pyreadstat>=1.3
@@ -35,11 +36,11 @@ dependencies:
   - rich>=13
   - scipy>=1.14
   - snakemake-minimal>=9.27,<10
-  - snakemake-executor-plugin-slurm>=2.8
   - statsmodels>=0.14.4
   - threadpoolctl>=3.5
   - typer>=0.15
   - pip
   - pip:
+      - snakemake-executor-plugin-slurm>=2.8; sys_platform == 'linux'
       - stanli==0.24.0
       - --editable .

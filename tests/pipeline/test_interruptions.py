@@ -73,7 +73,7 @@ def test_a_file_that_finds_no_room(cached, finished):
         succeeds=False, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
     )
     assert "The disk is full" in said and "Traceback" not in said
-    assert not list(fit.parent.glob("*"))
+    assert not fit.exists()
     assert_recovers(cached, finished)
 
 

@@ -89,6 +89,7 @@ def test_snakemake_itself_shares_the_cache_and_needs_no_shell(cached, finished):
     for name in ("bash", "sh"):
         (shells / name).write_text("#!/bin/false\n")
         (shells / name).chmod(0o755)
+    (shells / "which").symlink_to(shutil.which("which"))  # Snakemake's Slurm plugin looks for Slurm with it.
     words = ("--snakefile", str(cached.root / "Snakefile"), "--configfile", "underfive.yaml")
     ran = cached.jobs_run_by(
         "first",

@@ -10,7 +10,7 @@ class StudyRecipe(Recipe):
     variables: list[str] = []  # noqa: RUF012
 
     def samples(self):
-        rules = SampleRules(covariates=(self.covariate,), born_within_months=60)
+        rules = SampleRules(covariates=(self.covariate,), singletons_only=True)
         return {"children": SamplePlan(tuple(self.surveys), rules)}
 
     def tasks(self):

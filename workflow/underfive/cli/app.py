@@ -55,6 +55,6 @@ def main() -> None:
     except InputError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
-        from underfive.pipeline.execute import explain
+        from underfive.pipeline.failures import explain
 
         sys.exit(f"Error: {explain(error)}")

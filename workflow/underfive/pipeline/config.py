@@ -91,7 +91,7 @@ class Config(Settings):
     covariates: dict[str, Any] = Field(default_factory=dict)
     """New covariates, and changes to those of `config/covariates.yaml`."""
     missing_covariates: Literal["error", "omit"] = "error"
-    """Whether a covariate that a survey lacks stops the study, or is left out with a note under its tables."""
+    """Whether a covariate that a survey lacks stops the study, or is left out with a note."""
     map: MapSettings | None = None
     """The areas' boundaries or neighbours. Without it, maps are dot charts and no area has a neighbour."""
     studies: dict[str, dict[str, Any]] = Field(

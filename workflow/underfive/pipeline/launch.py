@@ -4,7 +4,6 @@ import contextlib
 import io
 import json
 import logging
-import os
 import signal
 import sys
 from collections.abc import Iterator, Sequence
@@ -14,7 +13,7 @@ from snakemake.cli import args_to_api, parse_args
 
 from underfive.errors import InputError
 from underfive.pipeline import folder
-from underfive.pipeline.execute import NO_ROOM, NO_ROOM_MESSAGE
+from underfive.pipeline.failures import NO_ROOM, speaks_of_no_room
 from underfive.pipeline.plan import Plan
 from underfive.pipeline.progress import Watcher
 from underfive.pipeline.summary import KEPT, success_message
@@ -104,6 +103,6 @@ def _noting_interrupts() -> Iterator[list[int]]:
 
 def _snakemakes_failure(errors: list[str], log: Path) -> str:
     """For a failure that no job explains, such as one that a cluster's scheduler ended."""
-    if any(os.strerror(number) in error for error in errors for number in NO_ROOM):
-        return NO_ROOM_MESSAGE
+    if any(map(speaks_of_no_room, errors)):
+        return NO_ROOM
     return "\n".join([*errors[-_LAST_ERRORS:], f"Snakemake's log is {log}"])

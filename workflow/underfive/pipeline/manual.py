@@ -24,8 +24,9 @@ _INTRODUCTION = """\
 
 <!-- Written by `make docs` from the settings classes. Edit those, not this page. -->
 
-A run is described by one YAML file that holds only what differs from the defaults below. `underfive init FILE...`
-writes one. It is checked before any job starts; an unknown or repeated key is an error.
+A run is described by one YAML file that holds only what differs from the defaults below.
+`underfive init FILE...` writes one. It is checked before any job starts; an unknown or repeated key is an
+error.
 
 ```yaml
 run: ghana
@@ -39,9 +40,9 @@ studies:
   family_frailty:
 ```
 
-Changes merge with the defaults key by key, and a list replaces the whole list. `--config` can be given more than
-once, and `--set sampler.draws=2000` changes one setting. `--set studies=rates,small_area` chooses among the file's
-studies and keeps their changes.
+Changes merge with the defaults key by key, and a list replaces the whole list. `--config` can be given
+more than once, and `--set sampler.draws=2000` changes one setting. `--set studies=rates,small_area` chooses
+among the file's studies and keeps their changes.
 
 | File in `config/` | Surveys |
 | --- | --- |

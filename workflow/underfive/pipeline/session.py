@@ -12,7 +12,7 @@ from snakemake.logging import logger
 
 from underfive.errors import InputError
 from underfive.pipeline import demands, folder
-from underfive.pipeline.execute import explain
+from underfive.pipeline.failures import explain
 from underfive.pipeline.job import Job
 from underfive.pipeline.plan import Plan
 from underfive.pipeline.setup import load_setup
@@ -56,8 +56,9 @@ class Session:
             job = self._job(rule, wildcards)
             with _plain_errors():
                 self.plan.require_files([job])
-            # The fingerprint holds these files' content, so their dates do not matter.
-            given = [ancient(path.as_posix()) for path in job.files]
+            # The fingerprint holds these files' content, so their dates do not matter,
+            # and one with a brace, which Snakemake would take for a wildcard, can be left out.
+            given = [ancient(path.as_posix()) for path in job.files if not set("{}") & set(str(path))]
             made = [output for need in job.needs for output in need.outputs]
             return [self.layout.order(job.key).as_posix(), *made, *given]
 

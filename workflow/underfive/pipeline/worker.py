@@ -16,19 +16,22 @@ import time
 from pathlib import Path
 from typing import Any
 
-from underfive.pipeline.execute import attempt, explain
+from underfive.pipeline.execute import attempt
+from underfive.pipeline.failures import explain, explain_exit
 
-_LIBRARIES = (
-    *("pandas", "pyarrow.parquet", "pyarrow.pandas_compat", "pydantic.main", "yaml", "h5netcdf", "h5py"),
-    *("scipy.linalg", "scipy.optimize", "scipy.sparse.csgraph", "scipy.special", "scipy.stats", "pyreadstat"),
+_SHARED = (
+    *("pandas", "pandas.io.formats.csvs", "pyarrow.pandas_compat", "pyreadstat"),
+    *("scipy.linalg", "scipy.optimize", "scipy.sparse.csgraph", "scipy.special", "scipy.stats"),
+    *("matplotlib.figure", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
+    *("underfive.dhs.read", "underfive.dhs.sample", "underfive.dhs.store", "underfive.models.result"),
     *(
-        "docx",
-        "jinja2",
-        "matplotlib.figure",
-        "matplotlib.backends.backend_agg",
-        "matplotlib.backends.backend_pdf",
+        "underfive.render.latex",
+        "underfive.render.web",
+        "underfive.render.word",
+        "underfive.pipeline.steps.show",
     ),
 )
+"""What many jobs import. Importing any of these must change nothing for a job that does not use it."""
 
 
 def main(forks: bool) -> None:
@@ -37,8 +40,9 @@ def main(forks: bool) -> None:
     os.dup2(2, 1)
     for done, line in enumerate(sys.stdin):
         if done == 1:  # A cluster's job, or a single table, is better off importing only what it uses.
-            for library in _LIBRARIES:
-                importlib.import_module(library)
+            for module in _SHARED:
+                with contextlib.suppress(Exception):  # A job that needs it will report the fault.
+                    importlib.import_module(module)
             gc.freeze()  # Or each job's collector would visit, and so copy, all that they made.
         started = time.monotonic()
         outcome = (_run_forked if forks else _run_here)(json.loads(line))
@@ -90,8 +94,9 @@ def _run_forked(request: dict[str, Any]) -> dict[str, Any]:
     with os.fdopen(reading, encoding="utf-8") as cause:
         said = cause.read()
     _, status, usage = os.wait4(child, 0)
+    code = os.waitstatus_to_exitcode(status)
     return {
-        "error": json.loads(said) if status == 0 else ended_abruptly(os.waitstatus_to_exitcode(status)),
+        "error": json.loads(said) if code == 0 else explain_exit(code, Path(request["log"])),
         "cpu_seconds": round(usage.ru_utime + usage.ru_stime, 2),
         "peak_mb": round(usage.ru_maxrss / 1024),
     }
@@ -108,11 +113,6 @@ def _run_here(request: dict[str, Any]) -> dict[str, Any]:
 
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return {"error": error, "cpu_seconds": round(sum(os.times()[:4]), 2), "peak_mb": round(peak / 2**20)}
-
-
-def ended_abruptly(code: int) -> str:
-    how = f"was ended by signal {-code}" if code < 0 else f"ended with status {code}"
-    return f"The job's process {how}. If you did not stop it, the likeliest cause is a lack of memory."
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from queue import Empty, LifoQueue
 
-from underfive.pipeline.worker import ended_abruptly
+from underfive.pipeline.failures import explain_exit
 
 _POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA", "GDAL")
 _ENVIRONMENT = {
@@ -57,7 +57,7 @@ class Workers:
             self._idle.put(worker)
         else:
             worker.communicate()
-        return Outcome(**json.loads(reply)) if reply else Outcome(ended_abruptly(worker.returncode))
+        return Outcome(**json.loads(reply)) if reply else Outcome(explain_exit(worker.returncode, log))
 
     def close(self) -> None:
         while not self._idle.empty():
