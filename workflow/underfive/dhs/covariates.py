@@ -33,7 +33,8 @@ class Unavailable(InputError):
         remedy = "Give levels that fit this survey" if unmapped else "Name another source"
         super().__init__(
             f"Covariate {name!r} cannot be made from {survey.source}: {reason}. "
-            f"{remedy} under `covariates.{self.entry}`, take it out of the study, or set `missing_covariates: omit`."
+            f"{remedy} under `covariates.{self.entry}`, take it out of the study, "
+            "or set `missing_covariates: omit`."
         )
         self.reason = reason
         self.unmapped = unmapped

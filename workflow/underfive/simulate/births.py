@@ -80,9 +80,9 @@ def _deliver(
 def _circumstances(
     children: Columns, status: np.ndarray, delivery: np.ndarray, rng: np.random.Generator
 ) -> Columns:
-    """Size, place and mode of delivery. They exist for every birth, though only recent ones are asked about."""
+    """Size, place and mode of delivery. Every birth has them, though only recent ones are asked about."""
     count = len(delivery)
-    growth = rng.normal(size=count) + 0.1 * status - 0.8 * (children["b0"] > 0)
+    growth = rng.normal(size=count) + 0.1 * status
     size = 5 - np.searchsorted([-1.9, -1.1, 0.4, 1.35], growth)
     in_facility = happens(rng, 1.3 * status + 0.1 + 0.4 * (children["interval"] == 0))
     place = np.where(in_facility, rng.choice([21, 22, 31], count), rng.choice([11, 12], count, p=[0.9, 0.1]))

@@ -117,7 +117,8 @@ _BIRTHS = {
     "m3b": _coded("Assistance: nurse/midwife", _YES_NO),
     "m4": _coded(
         "Duration of breastfeeding",
-        "93 Ever breastfed, not currently; 94 Never breastfed; 95 Still breastfeeding; 96 Breastfed until died",
+        "93 Ever breastfed, not currently; 94 Never breastfed; 95 Still breastfeeding; "
+        "96 Breastfed until died",
     ),
     "m5": _coded("Months of breastfeeding", "93 Ever breastfed, not currently; 94 Never breastfed"),
     "m14": _coded("Number of antenatal visits", "0 No antenatal visits; 98 Don't know"),

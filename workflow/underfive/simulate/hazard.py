@@ -1,4 +1,4 @@
-"""The true hazard. Levels are cut here from the codes, apart from the catalogue, so that each checks the other."""
+"""The true hazard. Levels are cut here without the catalogue, so that each checks the other."""
 
 from collections.abc import Mapping
 

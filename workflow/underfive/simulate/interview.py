@@ -36,7 +36,8 @@ def maternity_variables(preset: Preset, women: Columns, births: Columns, rng: np
     count = len(status)
     in_facility = (births["m15"] >= 20) & (births["m15"] < 99)
     doctor = in_facility & (happens(rng, 0.6 * status - 1.6) | (births["m17"] == 1))
-    grams = 3150 + 560 * (0.8 * births["growth"] + 0.6 * rng.normal(size=count))
+    heaviness = 0.8 * births["growth"] + 0.6 * rng.normal(size=count)
+    grams = np.where(births["b0"] > 0, 2650, 3150) + 560 * heaviness
     weighed = rng.random(count) < np.where(in_facility, 0.6, 0.03)
     recent = {
         "m3a": doctor,

@@ -77,6 +77,7 @@ _NIGERIA_2018 = Preset(
     areas=_states([state[3] for state in _STATES], [state[4] for state in _STATES]),
     counts="recent_births",
     boundaries="nigeria",
+    fertility=0.09,
     model=Model(
         baseline=_baseline(0.26),
         effects={
@@ -87,7 +88,7 @@ _NIGERIA_2018 = Preset(
             "multiple_birth": _TWIN,
             "sex": _SEX,
             "size_small": _ratios({"Average or larger": 1, "Small": 1.25, "Very small": 1.6}),
-            "interval_36": _ratios({"First birth": 1.4, "Under 36 months": 1.55, "36 months or more": 1}),
+            "interval_36": _ratios({"First birth": 1.35, "Under 36 months": 1.55, "36 months or more": 1}),
             "access_problem": _ratios({"No big problem": 1, "Big problem": 1.2}),
             "residence": _RURAL,
             "state_rurality": _ratios({"Low": 1, "Middle": 1.2, "High": 1.3}),
@@ -161,7 +162,7 @@ def _regional(
         areas=tuple(areas),
         counts="recent_births" if stem[2:4] == "KR" else "women",
         model=model,
-        fertility=0.0 if stem[2:4] == "KR" else -0.27,
+        fertility=0.0 if stem[2:4] == "KR" else -0.22,
         not_collected=("v130",) if v000 == "NI6" else (),
     )
 
@@ -182,7 +183,7 @@ _COTE_DIVOIRE_1998 = _regional(
             ),
             "multiple_birth": _TWIN,
         },
-        level=-0.15,
+        level=-0.1,
         mother_variance=0.35,
     ),
 )  # fmt: skip
@@ -211,7 +212,8 @@ _WEST_AFRICA = {
         "Boucle du Mouhoun, Cascades, Centre, Centre-Est, Centre-Nord, Centre-Ouest, Centre-Sud, Est, "
         "Hauts Bassins, Nord, Plateau Central, Sahel, Sud-Ouest"),
     "benin_2011": ("Benin", "BJKR61", "BJ6", (2011, 12), 12_289, 750, 0.26, 0.68,
-        "Alibori, Atacora, Atlantique, Borgou, Collines, Couffo, Donga, Littoral*, Mono, Oueme, Plateau, Zou"),
+        "Alibori, Atacora, Atlantique, Borgou, Collines, Couffo, Donga, Littoral*, Mono, Oueme, "
+        "Plateau, Zou"),
     "cote_divoire_2011": ("Côte d'Ivoire", "CIKR62", "CI6", (2011, 12), 7_149, 351, 0.43, 1.1,
         "Centre, Centre-Est, Centre-Nord, Centre-Ouest, Nord, Nord-Est, Nord-Ouest, Ouest, Sud sans Abidjan, "
         "Sud-Ouest, Ville d'Abidjan*"),
@@ -226,7 +228,8 @@ _WEST_AFRICA = {
         "North Western, South Central, South Eastern A, South Eastern B, North Central"),
     "mali_2012": ("Mali", "MLKR6A", "ML6", (2012, 11), 9_964, 413, 0.92, 0.96,
         "Kayes, Koulikoro, Sikasso, Segou, Mopti, Bamako*"),
-    "nigeria_2013": ("Nigeria", "NGKR6A", "NG6", (2013, 2), 30_540, 896, 0.6, 1.22, ", ".join(_ZONES.values())),
+    "nigeria_2013": ("Nigeria", "NGKR6A", "NG6", (2013, 2), 30_540, 896, 0.6, 1.22,
+        ", ".join(_ZONES.values())),
     "niger_2012": ("Niger", "NIKR61", "NI6", (2012, 2), 12_767, 476, 0.98, 1.2,
         "Agadez, Diffa, Dosso, Maradi, Tahoua, Tillaberi, Zinder, Niamey*"),
     "sierra_leone_2013": ("Sierra Leone", "SLKR61", "SL6", (2013, 6), 8_359, 435, 0.79, 1.45,
@@ -243,7 +246,8 @@ PRESETS: dict[str, Preset] = {
         name: _regional(
             label, stem, v000, _month(*start), size=size, clusters=clusters, muslim=muslim, regions=regions,
             model=Model(
-                _baseline(0.3), _WEST_AFRICAN_EFFECTS, round(log(ratio), 4), trend=0.25, community_variance=0.08
+                _baseline(0.3), _WEST_AFRICAN_EFFECTS, round(log(ratio), 4),
+                trend=0.25, community_variance=0.08,
             ),
         )
         for name, (label, stem, v000, start, size, clusters, muslim, ratio, regions) in _WEST_AFRICA.items()

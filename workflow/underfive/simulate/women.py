@@ -29,7 +29,7 @@ _PEOPLES = {
 
 
 def draw_women(model: Model, clusters: Columns, counts: np.ndarray, rng: np.random.Generator) -> Columns:
-    """`counts` women in each cluster, with everything that bears on their births and their children's risk."""
+    """`counts` women in each cluster, with all that bears on their births and their children's risk."""
     cluster = np.repeat(np.arange(len(counts)), counts)
     women = take(clusters, cluster)
     count = len(cluster)
