@@ -63,7 +63,8 @@ def brass_from_counts(
 
     Smoothing: the standard is the model life table at `mean_level`, the mean of the levels at `level_ages`.
     It is `l_standard`, between `l_level_below` and `l_level_above`. With logit = ½ ln((1 - l) / l), `alpha`
-    is the mean of `logit - logit_standard` at `alpha_ages`; it gives `logit_smoothed, l_smoothed, q_smoothed`.
+    is the mean of `logit - logit_standard` at `alpha_ages`. It gives `logit_smoothed`, `l_smoothed` and
+    `q_smoothed`.
 
     `attrs["warnings"]` lists what could not be computed.
     """

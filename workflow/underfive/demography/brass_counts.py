@@ -28,8 +28,8 @@ def counts_from_women(
     for name in ("v005", "v201", "v206", "v207"):
         if name not in women or women[name].isna().all():
             raise InputError(
-                f"{source} has no values of {name}, which the Brass method needs. Use the full women's recode "
-                f"(IR), or a table with the columns {', '.join(COUNT_COLUMNS)}."
+                f"{source} has no values of {name}, which the Brass method needs. Use the full women's "
+                f"recode (IR), or a table with the columns {', '.join(COUNT_COLUMNS)}."
             )
     has_factor = factor in women and women[factor].notna().any()
     if not has_factor and "v020" in women and (women["v020"] == 1).any():

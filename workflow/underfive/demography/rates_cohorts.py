@@ -52,14 +52,14 @@ def windows(years: int, periods: int) -> list[Window]:
         raise InputError(f"years and periods must be whole numbers of at least 1, not {years} and {periods}.")
     if years * periods > 35:
         raise InputError(
-            f"{periods} period(s) of {years} years reach back before the respondents could have had children. "
-            "Ask for at most 35 years in all."
+            f"{periods} period(s) of {years} years reach back before the respondents could have had "
+            "children. Ask for at most 35 years in all."
         )
     return [Window(12 * int(years) * (n + 1), 12 * int(years) * n) for n in range(int(periods))]
 
 
 def exposure(histories: Histories, window: Window, ages: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-    """The rows exposed to death at these ages in the window, and each one's share: 1, or ½ at either edge.
+    """The rows exposed to death at these ages in the window, and the share of each: 1, or ½ at an edge.
 
     A child counts in full if it would pass through all of those ages inside the window.
     """
@@ -99,8 +99,8 @@ def usable_histories(survey: Survey, groups: pd.Series | None, earliest: Window)
         cluster_variable = "v021"
     if not data["b5"].dropna().isin((0, 1, 9)).all() or ((data["b5"] == 1) & (data["b7"] > 0)).mean() > 0.01:
         raise InputError(
-            f"In {survey.source}, b5 and b7 are not coded as DHS codes them: b5 is 1 for a living child and 0 "
-            "for a dead one, and b7 is blank for the living. Export the original variables."
+            f"In {survey.source}, b5 and b7 are not coded as DHS codes them: b5 is 1 for a living child and "
+            "0 for a dead one, and b7 is blank for the living. Export the original variables."
         )
     months_ago = (data["v008"] - data["b3"]).to_numpy()
     _refuse_truncated(survey, np.nanmax(months_ago), earliest)
@@ -150,9 +150,9 @@ def _levels(groups: pd.Series | None, data: pd.DataFrame) -> pd.Categorical:
 def _refuse_children_recode(survey: Survey) -> None:
     if survey.unit != "births" or survey.recode == "KR":
         raise InputError(
-            f"{survey.source} holds only recent births, as a children's recode (KR) does. DHS's rates also need "
-            "the children born before the period, who live their older ages in it. "
-            "Use the births recode (BR) or the women's recode (IR) of the same survey."
+            f"{survey.source} holds only recent births, as a children's recode (KR) does. DHS's rates also "
+            "need the children born before the period, who live their older ages in it. Use the births "
+            "recode (BR) or the women's recode (IR) of the same survey."
         )
 
 
@@ -161,6 +161,7 @@ def _refuse_truncated(survey: Survey, oldest: float, earliest: Window) -> None:
     # A month's grace, since an extract of "the last ten years" usually stops at 119 months.
     if oldest < min(needed - 1, _FULL_HISTORY_MONTHS):
         raise InputError(
-            f"The births in {survey.source} go back {oldest:.0f} months, but rates for {earliest.name} years "
-            f"before the survey need those of the last {needed}. Use the full birth histories, or fewer years."
+            f"The births in {survey.source} go back {oldest:.0f} months, but rates for {earliest.name} "
+            f"years before the survey need those of the last {needed}. Use the full birth histories, or "
+            "fewer years."
         )

@@ -26,7 +26,7 @@ CALENDARS = (
     Calendar("Ethiopian", "ET", range(1000, 2000), 92),
     Calendar("Nepali", "NP", range(1870, 2600), -681),
     Calendar("Nepali", "NP", range(600, 670), 519, first_year=2000),  # The 1996 survey.
-    Calendar("Afghan", "AF", range(1000, 1300), 255),
+    Calendar("Afghan", "AF", range(1000, 1300), 255, first_year=1300),
 )
 
 

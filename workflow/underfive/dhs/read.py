@@ -5,13 +5,14 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from underfive.dhs.calendars import to_gregorian, year_of
 from underfive.dhs.formats.archives import locate, recode_in_name
-from underfive.dhs.formats.codes import FIRST_INVENTED_CODE, as_codes, as_text, standard_labels
+from underfive.dhs.formats.codes import FIRST_INVENTED_CODE, as_codes, as_text, is_renumbered, standard_labels
 from underfive.dhs.formats.history import (
     Slots,
     find_slots,
@@ -40,7 +41,7 @@ _OTHER_RECODES = {"mv001": "men's recode (MR)", "hv001": "household recode (HR o
 _KR_MONTHS = 72
 """No birth in a children's recode is older: five years, or back to January of the fifth year."""
 
-SurveyInput = Path | str | pd.DataFrame
+SurveyInput: TypeAlias = Path | str | pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -223,8 +224,15 @@ def _coded(
         if variable in TEXT_VARIABLES:
             columns[variable] = as_text(table[variable])
             continue
+        column = table[variable]
+        if is_renumbered(column, variable, in_file.get(variable, {})):
+            column = column.map(in_file.pop(variable))
+            notes.append(
+                f"{name} numbers {variable} in its own way; DHS's codes were restored from its labels."
+            )
+            log.warning(notes[-1])
         try:
-            columns[variable], found = as_codes(table[variable], variable, name)
+            columns[variable], found = as_codes(column, variable, name)
         except InputError as error:
             if variable in asked:
                 raise

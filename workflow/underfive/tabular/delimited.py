@@ -36,6 +36,7 @@ class DelimitedTable:
         self.names = column_names(_widened(header, body), source)
 
     def read(self, names: Sequence[str], text: Collection[str] = ()) -> pd.DataFrame:
+        self._check_quotes()
         ragged: list[arrow_csv.InvalidRow] = []
 
         def on_ragged(row: arrow_csv.InvalidRow) -> str:
@@ -71,6 +72,25 @@ class DelimitedTable:
                 ) from error
             raise InputError(f"{self._source} holds no readable rows under its header ({error}).") from error
         return type_columns(table.to_pandas(), self._source, _USUAL_DECIMAL[self._separator], text)
+
+    def _check_quotes(self) -> None:
+        """A quote that is never closed would swallow the rows after it without a word."""
+        with self._path.open(encoding=self._encoding, errors="replace", newline="") as handle:
+            if not any(line.count('"') % 2 for line in handle):
+                return
+            handle.seek(0)
+            rows, done = csv.reader(handle, delimiter=self._separator, strict=True), 0
+            while True:
+                try:
+                    if next(rows, None) is None:
+                        return
+                except csv.Error:
+                    if rows.line_num > done + 1:
+                        raise InputError(
+                            f"In {self._source}, a quote opens on line {done + 1} and is not closed. "
+                            "Close it or remove it."
+                        ) from None
+                done = rows.line_num
 
     def _first_lines(self) -> list[str]:
         with self._path.open(encoding=self._encoding, errors="replace", newline="") as handle:

@@ -69,7 +69,7 @@ class LabelledTable:
                 return
 
     def read(self, names: Sequence[str], text: Collection[str] = ()) -> pd.DataFrame:
-        """The columns with labels in place of codes, where every code has one and they are not just 0 and 1."""
+        """Labels take the place of codes where every code has one, unless the codes are just 0 and 1."""
         table = pd.concat(self.chunks(names), ignore_index=True)
         for name in names:
             labels, codes = self.value_labels(name), set(table[name].dropna().unique())

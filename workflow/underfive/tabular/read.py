@@ -1,5 +1,6 @@
 """Reading any user's table: CSV, Excel, Parquet, Stata, SPSS or SAS."""
 
+import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Protocol
@@ -40,7 +41,7 @@ def read_table(path: Path | str, required: Collection[str] = ()) -> pd.DataFrame
         raise InputError(f"{path.name} has column names but no rows. Save it again with its data.")
     for name in list(table):
         column = table[name]
-        if str(name).startswith("column_") and column.isna().all():
+        if re.fullmatch(r"column_\d+", name) and column.isna().all():
             del table[name]
         elif column.dtype == float and ((column % 1 == 0) & (column.abs() < 2**53)).all():
             table[name] = column.astype("int64")

@@ -24,6 +24,7 @@ RECODE_SUFFIXES = (*LABELLED_SUFFIXES, ".dat")
 EXTRACT_SUFFIXES = (*PARQUET_SUFFIXES, *TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
 DICTIONARY_SUFFIXES = (".dct", ".do", ".sps", ".dcf", ".sas")
 
+_WITH_DICTIONARY = (".dat", ".sas7bdat", ".xpt")
 _DHS_NAME = re.compile(r"([a-z]{2})([a-z]{2})(\d[0-9a-z])(?:fl|dt|sv|sd)?")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError)
 
@@ -70,13 +71,15 @@ def locate(path: Path, recodes: Sequence[str]) -> Iterator[Located]:
                 chosen, notes = _choose(entries, recodes, path.name)
             else:
                 chosen = _Entry(PurePosixPath(path.name), path)
-                entries = [_Entry(PurePosixPath(file.name), file) for file in sorted(path.parent.iterdir())]
+                alone = chosen.suffix not in _WITH_DICTIONARY + DICTIONARY_SUFFIXES
+                files = [] if alone else sorted(path.parent.iterdir())
+                entries = [_Entry(PurePosixPath(file.name), file) for file in files]
                 if chosen.suffix in DICTIONARY_SUFFIXES:
                     chosen = next((e for e in _beside(chosen, entries) if e.suffix == ".dat"), chosen)
             dictionaries = {
                 entry.suffix: unpacker.on_disk(entry)
                 for entry in _beside(chosen, entries)
-                if entry.suffix in DICTIONARY_SUFFIXES and chosen.suffix in (".dat", ".sas7bdat", ".xpt")
+                if entry.suffix in DICTIONARY_SUFFIXES and chosen.suffix in _WITH_DICTIONARY
             }
             located = Located(unpacker.on_disk(chosen), chosen.place.name, dictionaries, notes)
         except _DAMAGE as error:
@@ -163,8 +166,11 @@ class _Unpacker:
         # A bundle's other recodes stay packed, unless nothing else could hold the data.
         kinds = {recode_in_name(entry.place.name) for entry in zips}
         best = next((recode for recode in self._recodes if recode in kinds), None)
+        served = {_survey_key(e.place.name) for e in zips if best and recode_in_name(e.place.name) == best}
         for entry in zips:
-            if best and recode_in_name(entry.place.name) not in (best, None):
+            kind = recode_in_name(entry.place.name)
+            another_survey = kind in self._recodes and _survey_key(entry.place.name) not in served
+            if best and kind not in (best, None) and not another_survey:
                 continue
             if depth >= MAX_NESTING:
                 raise InputError(
@@ -203,7 +209,7 @@ def _choose(entries: list[_Entry], recodes: Sequence[str], source: str) -> tuple
         )
     chosen = min(candidates, key=lambda entry: (RECODE_SUFFIXES + EXTRACT_SUFFIXES).index(entry.suffix))
     if len(data) == 1:
-        log.info("Reading %s from %s.", chosen.place, source)
+        log.debug("Reading %s from %s.", chosen.place, source)
         return chosen, ()
     note = f"{source} holds {len(data)} data files; the one read is {chosen.place}."
     log.warning(note)

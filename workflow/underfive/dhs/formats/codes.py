@@ -11,7 +11,7 @@ from underfive.errors import InputError
 from underfive.tabular.cells import BLANKS, clean
 
 FIRST_INVENTED_CODE = 100_001
-"""Labels without standard codes are numbered from here, where no rule written for DHS codes can catch them."""
+"""Labels without standard codes are numbered from here, beyond any rule written for DHS codes."""
 
 _QUANTITIES = re.compile(r"v00[5-8]|v01[12]|v20\d|v191|awfact\w|b(?:[2378]|1[129]|idx|ord)")
 _CODE_AND_LABEL = re.compile(r"(?:\[(\d+)\]|\((\d+)\)|(\d+)\.(?=\s))\s*(\D.*)")
@@ -47,7 +47,7 @@ def as_codes(column: pd.Series, name: str, source: str) -> tuple[np.ndarray, dic
         return column.to_numpy(dtype=float, na_value=np.nan), {}
     positions, distinct = pd.factorize(column, sort=isinstance(column.dtype, pd.CategoricalDtype))
     texts = [clean(str(value)) for value in distinct]
-    known = {_key(text): code for code, texts in _standard().get(name, {}).items() for text in texts}
+    known = _codes_by_label(name)
     codes: dict[str, float] = dict.fromkeys(BLANKS, np.nan)
     labels: dict[int, str] = {}
     unknown = []
@@ -70,6 +70,23 @@ def as_codes(column: pd.Series, name: str, source: str) -> tuple[np.ndarray, dic
     for code, text in enumerate(ordered, start=FIRST_INVENTED_CODE):
         codes[text], labels[code] = code, text
     return np.array([*(codes[text] for text in texts), np.nan], dtype=float)[positions], labels
+
+
+def is_renumbered(column: pd.Series, name: str, labels: dict[int, str]) -> bool:
+    """Whether the labels show that DHS's codes were replaced by 1, 2, 3, as R does on saving a factor."""
+    if not labels or sorted(labels) != list(range(1, len(labels) + 1)):
+        return False
+    known = _codes_by_label(name)
+    if not known and not _QUANTITIES.fullmatch(name):
+        return False
+    meant = {
+        code: int(text) if text.isdecimal() else known.get(_key(text), code) for code, text in labels.items()
+    }
+    return any(code != meant[code] for code in labels) and bool(column.dropna().isin(labels).all())
+
+
+def _codes_by_label(name: str) -> dict[str, int]:
+    return {_key(text): code for code, texts in _standard().get(name, {}).items() for text in texts}
 
 
 def _key(label: str) -> str:

@@ -94,8 +94,8 @@ class FlatSource:
 
     def _mismatch(self, detail: str) -> InputError:
         return InputError(
-            f"{self._name} does not fit its dictionary ({detail}). Use the dictionary from the same download; "
-            "if the data are hierarchical, download the Stata (DT) or flat (FL) version instead."
+            f"{self._name} does not fit its dictionary ({detail}). Use the dictionary from the same "
+            "download; if the data are hierarchical, download the Stata (DT) or flat (FL) version instead."
         )
 
     def _read_dictionary(self, located: Located) -> Dictionary:

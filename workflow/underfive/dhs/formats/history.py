@@ -35,8 +35,8 @@ def one_row_per_birth(women: pd.DataFrame, names: Iterable[str], slots: Slots) -
         for position, number in enumerate(numbers):
             if number in slots.get(stem, {}):
                 used[:, position] |= women[slots[stem][number]].notna().to_numpy()
-    mother, position = np.nonzero(used)
-    bidx = numbers[position]
+    mother, slot = np.nonzero(used)
+    bidx = numbers[slot]
     rows_of = {number: np.flatnonzero(bidx == number) for number in numbers}
     births = {"bidx": bidx.astype(float)}
     for name in names:

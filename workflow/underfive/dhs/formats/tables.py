@@ -9,6 +9,7 @@ from underfive.dhs.formats.archives import Located
 from underfive.dhs.formats.flat import FlatSource, dictionary_text
 from underfive.dhs.formats.sas_dictionary import parse_sas
 from underfive.dhs.formats.source import Source, standard_name
+from underfive.dhs.survey import SIMULATED_LABEL, Survey
 from underfive.errors import InputError
 from underfive.tabular.labelled import LabelledTable
 from underfive.tabular.read import TableFile, open_table
@@ -21,6 +22,14 @@ def open_source(located: Located) -> Source:
     """Open a data file with the reader for its format."""
     if located.path.suffix.lower() == ".dat":
         return FlatSource(located)
+    if located.path.suffix.lower() == ".parquet":
+        from underfive.dhs.store import (
+            is_stored_survey,
+            load_survey,
+        )  # Other formats need no Parquet library.
+
+        if is_stored_survey(located.path):
+            return _StoredSource(load_survey(located.path))
     table = open_table(located.path, located.name, _HEADER_NAMES)
     if isinstance(table, LabelledTable):
         return _LabelledSource(table, located)
@@ -60,6 +69,18 @@ class ExtractSource:
     def chunks(self, names: Sequence[str]) -> Iterator[pd.DataFrame]:
         text = [self._spelling[name] for name in TEXT_VARIABLES if name in names]
         yield self._table.read([self._spelling[name] for name in names], text).rename(columns=standard_name)
+
+
+class _StoredSource(ExtractSource):
+    def __init__(self, survey: Survey) -> None:
+        super().__init__(FrameTable(survey.data), survey.source)
+        self._survey = survey
+        self.file_label = SIMULATED_LABEL if survey.simulated else ""
+        self.variable_labels = survey.variable_labels
+        self.notes = list(survey.notes)
+
+    def value_labels(self, name: str) -> dict[int, str]:
+        return self._survey.value_labels.get(name, {})
 
 
 class _LabelledSource(ExtractSource):

@@ -8,7 +8,7 @@ from underfive.demography.quality import reported_births
 from underfive.demography.quality_indices import age_at_death_in_months, boundary_year
 from underfive.dhs.survey import Survey
 from underfive.render.figure import Figure
-from underfive.render.style import BLUE, GREY, VERMILION, small_multiples
+from underfive.render.style import BLUE, GREY, VERMILION, single, small_multiples
 from underfive.studies.context import Context
 from underfive.studies.data_quality.surveys import for_each_survey
 
@@ -22,6 +22,10 @@ def heaping(context: Context) -> Figure:
     table, notes = for_each_survey(context, lambda survey: _deaths_by_age(survey, years), needs="b6")
     parts = [] if table.empty else list(table.groupby(["survey", "unit"], sort=False))
     figure, panels = small_multiples(len(parts), 2, panel_height=2.6 if len(parts) == 2 else 1.8)
+    if not parts:
+        figure, ax = single(height=1)
+        ax.text(0.5, 0.5, "Reported ages at death (b6) are not in the data", ha="center")
+        ax.set_axis_off()
     for ax, ((label, unit), part) in zip(panels, parts, strict=True):
         ages, heaped = _AGES[unit]
         ax.bar(part["age"], part["deaths"], color=np.where(part["age"] == heaped, VERMILION, BLUE))
@@ -31,9 +35,9 @@ def heaping(context: Context) -> Figure:
         )
         ax.grid(axis="y", visible=True)
     caption = (
-        f"Weighted deaths among the births of the last {years} years. Deaths reported at “1 year” are drawn at 12 "
-        "months. Without heaping the bars would fall smoothly; those at 7 days and 12 months, in orange, lie just "
-        "beyond the early neonatal and the infant period."
+        f"Weighted deaths among the births of the last {years} years. Deaths reported at “1 year” are drawn "
+        "at 12 months. Without heaping the bars would fall smoothly; those at 7 days and 12 months, in "
+        "orange, lie just beyond the early neonatal and the infant period."
     )
     return Figure(f"Heaping of reported ages at death, {context.source}", figure, table, [caption, *notes])
 
@@ -54,9 +58,9 @@ def displacement(context: Context) -> Figure:
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         ax.grid(axis="y", visible=True)
     caption = (
-        "Weighted births in each complete year of the survey's own calendar. Children born to the right of the "
-        "dashed line bring extra questions on health, so a peak just left of it and a trough just right of it "
-        "suggest that births were moved back."
+        "Weighted births in each complete year of the survey's own calendar. Children born to the right of "
+        "the dashed line bring extra questions on health, so a peak just left of it and a trough just "
+        "right of it suggest that births were moved back."
     )
     return Figure(f"Displacement of years of birth, {context.source}", figure, table, [caption, *notes])
 

@@ -12,7 +12,7 @@ from underfive.studies.labels import marked_labels
 def for_each_survey(
     context: Context, compute: Callable[[Survey], pd.DataFrame], needs: str | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The results under a `survey` column, and notes. A survey without `needs` is omitted if config allows."""
+    """The results under a `survey` column, and notes. Config may let a survey without `needs` be omitted."""
     parts, notes = {}, []
     for name, label in marked_labels(context).items():
         survey = context.survey(name)

@@ -24,12 +24,14 @@ def indices(context: Context) -> Table:
         rows=_by_survey(table, _index_rows),
         notes=[
             f"Weighted, for the births of the last {years} years. Cases are unweighted.",
-            "Heaping is the deaths at an age over the mean of the five ages around and including it: 1 means none. "
-            "Deaths reported at “1 year” count at 12 months. The excess is over the mean of months 10, 11, 13 and 14.",
-            "Displacement is the births in the last year before the questions on child health apply, per 100 in "
-            f"the first year in which they do, taken to be {health_years} years before fieldwork began.",
-            "The acceptable ranges are rules of thumb, not DHS standards. A warning needs the whole interval, from "
-            "the cluster jackknife, to lie outside its range.",
+            "Heaping is the deaths at an age over the mean of the five ages around and including it: 1 "
+            "means none. Deaths reported at “1 year” count at 12 months. The excess is over the mean of "
+            "months 10, 11, 13 and 14.",
+            "Displacement is the births in the last year before the questions on child health apply, per "
+            f"100 in the first year in which they do, taken to be {health_years} years before fieldwork "
+            "began.",
+            "The acceptable ranges are rules of thumb, not DHS standards. A warning needs the whole "
+            "interval, from the cluster jackknife, to lie outside its range.",
             *notes,
         ],
         findings=[_finding(label, part) for label, part in table.groupby("survey", sort=False)],
@@ -54,8 +56,9 @@ def calendar_years(context: Context) -> Table:
         rows=_by_survey(table, _year_rows),
         notes=[
             "Weighted. A complete date has both month and year. The sex ratio is boys per 100 girls.",
-            "The calendar year ratio is a year's births per 100 of the mean of the years on either side. A dash "
-            "marks a figure that does not apply or cannot be computed. Years are those of the survey's own calendar.",
+            "The calendar year ratio is a year's births per 100 of the mean of the years on either side. A "
+            "dash marks a figure that does not apply or cannot be computed. Years are those of the "
+            "survey's own calendar.",
             *notes,
         ],
     )
@@ -69,8 +72,8 @@ def days(context: Context) -> Table:
 def months(context: Context) -> Table:
     note = (
         "“<1” includes the deaths reported in days. “24+”, “Missing” and “1 year” are answers that the "
-        "questionnaire does not allow: 24 months or more, months without a number, and one year without months. "
-        "The percentage neonatal is of the deaths at 0-11 months."
+        "questionnaire does not allow: 24 months or more, months without a number, and one year without "
+        "months. The percentage neonatal is of the deaths at 0-11 months."
     )
     return _ages(context, quality.deaths_by_month, "months", note)
 
@@ -152,4 +155,4 @@ def _finding(label: str, table: pd.DataFrame) -> str:
     if flagged.empty:
         return f"The birth histories of {label} raise no warning on {known} indices of quality."
     names = listed(f"“{name}”" for name in flagged)
-    return f"The birth histories of {label} raise a warning on {len(flagged)} of {known} indices of quality: {names}."
+    return f"The birth histories of {label} raise a warning on {len(flagged)} of {known} indices: {names}."

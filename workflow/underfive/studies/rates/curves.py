@@ -7,8 +7,8 @@ from underfive.studies.context import Context
 from underfive.studies.curves import survival_figure
 
 _NOTE = (
-    "The curves follow only the children born in the last five years, so they differ from the synthetic-cohort "
-    "rates, which include the older ages of children born earlier."
+    "The curves follow only the children born in the last five years, so they differ from the "
+    "synthetic-cohort rates, which include the older ages of children born earlier."
 )
 
 

@@ -19,8 +19,8 @@ RATE_NAMES = {
     "under_five": "Under-five",
 }
 METHOD_NOTE = (
-    "Deaths per 1,000 live births (child mortality: per 1,000 children alive at 12 months), weighted, by DHS's "
-    "synthetic-cohort method. The month of interview is excluded."
+    "Deaths per 1,000 live births (child mortality: per 1,000 children alive at 12 months), weighted, by "
+    "DHS's synthetic-cohort method. The month of interview is excluded."
 )
 NATIONAL = "All births"
 
@@ -62,7 +62,8 @@ class Estimates:
         in_period = (survey.data["v008"] - survey.data["b3"]).between(1, 12 * years)
         if ungrouped := int((groups.isna() & in_period).sum()):
             notes.append(
-                f"{definition.label}: {ungrouped:,} of the period's {in_period.sum():,} births are in no group."
+                f"{definition.label}: {ungrouped:,} of the period's {in_period.sum():,} births are in no "
+                "group."
             )
         for note in filter(None, [definition.note, *notes]):
             self._note(label, note)

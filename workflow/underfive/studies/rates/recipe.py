@@ -19,13 +19,13 @@ class StudyRecipe(Recipe):
     """How many such periods table 8.1 shows."""
     group_years: PositiveInt = 10
     """The length of the period for the rates of groups, which need more births."""
-    socioeconomic: list[str] = []
+    socioeconomic: tuple[str, ...] = ()
     """The covariates of table 8.2."""
-    demographic: list[str] = []
+    demographic: tuple[str, ...] = ()
     """The covariates of table 8.3."""
-    recent: list[str] = []
+    recent: tuple[str, ...] = ()
     """Covariates known for recent births only. They end table 8.3, with five-year rates up to age one."""
-    domains: list[str] = []
+    domains: tuple[str, ...] = ()
     """The covariates whose groups get sampling errors."""
     trend_years: PositiveInt = 3
     """The length of each period in the figure of the trend."""
@@ -47,22 +47,22 @@ class StudyRecipe(Recipe):
                 "tables:by_group",
                 **by_group,
                 kind_of_group="socioeconomic",
-                covariates=self.socioeconomic,
+                covariates=list(self.socioeconomic),
             ),
             "table8_3": self._task(
                 "table",
                 "tables:by_group",
                 **by_group,
                 kind_of_group="demographic",
-                covariates=self.demographic,
-                recent=self.recent,
+                covariates=list(self.demographic),
+                recent=list(self.recent),
             ),
             "sampling_errors": self._task(
                 "table",
                 "tables:sampling_errors",
                 **by_group,
                 national_years=self.years,
-                covariates=self.domains,
+                covariates=list(self.domains),
             ),
             "trend": self._task("figure", "trend:trend", years=self.trend_years, periods=self.trend_periods),
             "kaplan_meier": Task("figure", f"{_HERE}.curves:survival", samples=("children",)),

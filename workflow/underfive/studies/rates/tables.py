@@ -16,8 +16,9 @@ _RECENT_YEARS = 5
 _RECENT_RATES = ("neonatal", "postneonatal", "infant")
 _POSTNEONATAL_NOTE = "The postneonatal rate is the infant rate less the neonatal."
 _MARKS_NOTE = (
-    f"A rate in parentheses rests on {SUPPRESSED_BELOW} to {UNRELIABLE_BELOW - 1} unweighted children exposed to "
-    f"death in one of its age segments. An asterisk stands for a rate that rests on fewer than {SUPPRESSED_BELOW}."
+    f"A rate in parentheses rests on {SUPPRESSED_BELOW} to {UNRELIABLE_BELOW - 1} unweighted children "
+    "exposed to death in one of its age segments. An asterisk stands for a rate that rests on fewer than "
+    f"{SUPPRESSED_BELOW}."
 )
 
 
@@ -51,8 +52,8 @@ def by_group(context: Context) -> Table:
     table = estimates.table
     recent = {context.catalogue[name].label for name in context.settings.get("recent", ())}
     estimates.notes += [
-        f"{label} is known for recent births only, so its rates are for the last five years and end at age one; "
-        "na = not available."
+        f"{label} is known for recent births only, so its rates are for the last five years and end at age "
+        "one; na = not available."
         for label in sorted(recent & set(table["characteristic"]))
     ]
     return _rates_table(
@@ -161,9 +162,10 @@ def _level_and_change(table: pd.DataFrame) -> Iterator[str]:
     if (latest["mark"] == "*").any():
         return
     text = (
-        f"In {table['survey'].iloc[0]}, {latest['period'].iloc[0]} years before the survey, under-five mortality "
-        f"was {_with_interval(latest.loc['under_five'])} per 1,000 births, infant mortality "
-        f"{count(latest['estimate']['infant'])} and neonatal mortality {count(latest['estimate']['neonatal'])}."
+        f"In {table['survey'].iloc[0]}, {latest['period'].iloc[0]} years before the survey, under-five "
+        f"mortality was {_with_interval(latest.loc['under_five'])} per 1,000 births, infant mortality "
+        f"{count(latest['estimate']['infant'])} and neonatal mortality "
+        f"{count(latest['estimate']['neonatal'])}."
     )
     earlier = table[(table["rate"] == "under_five") & (table["mark"] != "*")].iloc[1:]
     if len(earlier):

@@ -5,7 +5,7 @@ from matplotlib.ticker import MaxNLocator
 from underfive.demography.rates import SUPPRESSED_BELOW
 from underfive.render.figure import Figure
 from underfive.render.plots import shared_legend
-from underfive.render.style import MARKERS, series, small_multiples
+from underfive.render.style import COLOURS, LINES, MARKERS, small_multiples
 from underfive.studies.context import Context
 from underfive.studies.labels import marked_labels
 from underfive.studies.rates.estimates import RATE_NAMES, Estimates
@@ -39,7 +39,8 @@ def trend(context: Context) -> Figure:
                 capsize=2,
                 elinewidth=0.8,
                 label=RATE_NAMES[rate],
-                **series(index),
+                color=COLOURS[index],
+                linestyle=LINES[index],
             )
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
         ax.grid(axis="y", visible=True)
@@ -50,7 +51,8 @@ def trend(context: Context) -> Figure:
     shared_legend(figure, panels)
     notes = [
         "DHS's synthetic-cohort rates, with 95% intervals from the cluster jackknife.",
-        "Earlier periods lack the children of women who were over 49 at the interview, and rest on longer recall.",
+        "Earlier periods lack the children of women who were over 49 at the interview, and rest on longer "
+        "recall.",
     ]
     if (table["mark"] == "*").any():
         notes.append(f"Rates that rest on fewer than {SUPPRESSED_BELOW} children at some age are not drawn.")
