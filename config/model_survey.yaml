@@ -25,3 +25,7 @@ studies:
   rates: {surveys: [births]}
   data_quality: {surveys: [births]}
   north_south: {surveys: [women], references: {religion_main: Religion 1}}
+  spatial_hazard: {surveys: [births]}
+  three_level_poisson: {surveys: [births]}
+  family_frailty: {surveys: [births]}
+  community_frailty: {surveys: [births]}

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from underfive.cli.demography import brass_command, rates_command
+from underfive.cli.fit import fit_command
 from underfive.cli.workflow import init_command, run_command
 from underfive.errors import InputError
 
@@ -18,6 +19,7 @@ app.command("run", context_settings={"ignore_unknown_options": True})(run_comman
 app.command("init")(init_command)
 app.command("rates")(rates_command)
 app.command("brass")(brass_command)
+app.command("fit")(fit_command)
 
 
 def _print_version(asked: bool) -> None:

@@ -4,6 +4,7 @@ It works in coordinates: the fixed part, then for each effect the weights of its
 independent under the prior.
 """
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,7 +41,7 @@ class Approximation:
         self.expand = sparse.csr_array(sparse.block_diag([sparse.eye_array(model.n_fixed), *bases]))
         """From coordinates to parameters."""
         edges = np.cumsum([model.n_fixed, *(effect.rank for effect in model.effects)])
-        self.places = [slice(int(a), int(b)) for a, b in zip(edges[:-1], edges[1:], strict=True)]
+        self.places = [slice(int(a), int(b)) for a, b in itertools.pairwise(edges)]
         self.fixed = np.arange(model.n_fixed)
         self.prior_mean = np.concatenate([model.prior[0], np.zeros(edges[-1] - model.n_fixed)])
         self.log_sd = np.log([0.02 if effect.kind == "smooth" else 0.4 for effect in model.effects])

@@ -12,6 +12,7 @@ from underfive.models.likelihood import pointwise, total
 from underfive.models.model import Model
 from underfive.models.psis import leave_one_out
 from underfive.models.quadratic import Arrow
+from underfive.models.spec import CRITERIA
 
 POINTWISE_DRAWS = 1000
 LAPLACE_DRAWS = 200
@@ -128,7 +129,7 @@ def predictive_criteria(posterior: Posterior) -> dict[str, dict[str, Any]]:
 def doubts(criteria: dict[str, dict[str, Any]]) -> list[str]:
     """A sentence for each criterion that some units make unreliable."""
     return [
-        f"{'PSIS-LOO' if name == 'loo' else 'WAIC'} may be unreliable: {found['doubtful']:,} of "
+        f"{CRITERIA[name]} may be unreliable: {found['doubtful']:,} of "
         f"{found['units']:,} units ({found['unit']}) have {found['rule']}."
         for name, found in criteria.items()
         if found.get("doubtful")

@@ -3,6 +3,7 @@
 Ages are one-dimensional. A linear predictor is (row, draw), and a family's parameters (parameter, draw).
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -170,7 +171,7 @@ def _piecewise(spec: ModelSpec, records: Records) -> Piecewise:
         return Piecewise(edges, np.polynomial.legendre.legvander(middle, spec.degree), terms)
     if spec.baseline == "cox" and count < 2:
         raise InputError("Cox's baseline needs at least one cut inside the ages observed. Give `cuts`.")
-    terms = tuple(f"log_hazard_{a:g}_{b:g}" for a, b in zip(edges[:-1], edges[1:], strict=True))
+    terms = tuple(f"log_hazard_{a:g}_{b:g}" for a, b in itertools.pairwise(edges))
     return Piecewise(edges, np.eye(count), terms, has_level=spec.baseline == "piecewise")
 
 

@@ -3,6 +3,7 @@
 It is a second derivation of what the Stan programs compute, and every fit checks the two against each other.
 """
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -147,7 +148,7 @@ def stretches(model: Model, draws: int, whole_groups: bool) -> Iterator[tuple[Li
     unit = model.frailty.index if whole_groups and model.frailty else model.records.subject
     firsts = _firsts(unit)
     edges = [*firsts[_firsts(firsts // max(1, CHUNK // draws))], len(unit)]
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    for start, stop in itertools.pairwise(edges):
         batch = max(1, 2 * CHUNK // (stop - start))
         yield Likelihood(model, slice(start, stop)), [slice(a, a + batch) for a in range(0, draws, batch)]
 

@@ -4,6 +4,7 @@ The parameter vector is the fixed part (the baseline's parameters, then the coef
 values of each effect in turn. Cox's baseline is an effect, and a frailty is held as its logarithm.
 """
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -58,7 +59,7 @@ class Model:
     def places(self) -> list[slice]:
         """Where each effect lies in the parameter vector."""
         edges = np.cumsum([self.n_fixed, *(effect.size for effect in self.effects)])
-        return [slice(int(a), int(b)) for a, b in zip(edges[:-1], edges[1:], strict=True)]
+        return [slice(int(a), int(b)) for a, b in itertools.pairwise(edges)]
 
     @property
     def size(self) -> int:

@@ -1,5 +1,7 @@
 """The survival curve that a fitted model expects Kaplan-Meier to show."""
 
+import itertools
+
 import numpy as np
 
 from underfive.models.comparison import Posterior
@@ -21,7 +23,7 @@ def expected_survival(posterior: Posterior, ages: np.ndarray) -> dict[str, list[
     order = np.argsort(model.matrix @ few.parameters.mean(axis=1), kind="stable")
     leaves = (records.end + records.until)[order] / 2
     survival = np.ones((len(ages), few.parameters.shape[1]))
-    for step, (start, end) in enumerate(zip(ages[:-1], ages[1:], strict=True), start=1):
+    for step, (start, end) in enumerate(itertools.pairwise(ages), start=1):
         survival[step] = survival[step - 1]
         at_risk = order[(records.start[order] <= start) & (leaves > start)]
         if len(at_risk):

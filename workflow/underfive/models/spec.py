@@ -11,6 +11,14 @@ BaselineName = Literal[
 ]
 Criterion = Literal["dic", "marginal_dic", "waic", "loo", "evidence"]
 
+CRITERIA = {
+    "dic": "DIC (conditional)",
+    "marginal_dic": "DIC (marginal)",
+    "waic": "WAIC",
+    "loo": "PSIS-LOO",
+    "evidence": "Log marginal likelihood",
+}
+
 ACCELERATED = ("gamma", "lognormal")
 """The families in which a larger linear predictor means a longer life."""
 

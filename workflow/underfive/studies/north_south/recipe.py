@@ -1,11 +1,13 @@
 """The settings and jobs of the `north_south` study."""
 
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from underfive.dhs.sample_rules import SampleRules
 from underfive.studies.plan import Recipe, SamplePlan, SurveyNeed, Task
+from underfive.studies.published import published
 
 _HERE = "underfive.studies.north_south"
 _WOMEN = ("v005", "v008", "v011", "v012", "v013", "v020", "v201", "v206", "v207", "awfactt")
@@ -71,7 +73,15 @@ class StudyRecipe(Recipe):
             "robust": self._of_mothers("table", "robust:side_by_side", "references"),
             "robust_tests": self._of_mothers("table", "crosstabs:all_tests"),
             "robust_forest": self._of_mothers("figure", "robust:forest_plot", "references"),
+            "replication": self._replication(),
         }
+
+    def _replication(self) -> Task:
+        mothers = self._of_mothers("table", "results:replication", "references")
+        women = self._of_women("table", "results:replication")
+        need = replace(women.surveys[0], variables=(*women.surveys[0].variables, "sstate", "v024"))
+        settings = {**mothers.settings, **women.settings, "published": published("north_south")}
+        return replace(mothers, settings=settings, surveys=(need,), uses_truth=True)
 
     def _of_mothers(self, kind: Literal["table", "figure"], function: str, *more: str) -> Task:
         settings = self.model_dump(mode="json", include={"group", "outcome", "covariates", *more})

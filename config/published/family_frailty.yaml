@@ -1,0 +1,24 @@
+paper: Koissi and Högnäs, "Using WinBUGS to study family frailty in child mortality".
+surveys: {CI3: 1998}
+notes:
+  - The paper's program leaves the coefficients of breastfeeding and hospital birth unmultiplied, and counts a
+    death on a cut point twice, so its estimates need not agree.
+results:
+  frailty/children: {value: "6804", source: Table 1}
+  frailty/deaths: {value: "1022", source: Table 2}
+  frailty/frailty_groups: {value: "1935", source: Table 1}
+  frailty/frailty_variance: {value: "0.322", source: Table 3}
+  frailty/sex[Female]: {value: "0.74", source: Table 3}
+  frailty/previous_death[Dead]: {value: "1.44", source: Table 3}
+  frailty/age_at_birth: {value: "0.97", source: Table 3}
+  frailty/birth_order: {value: "1.05", source: Table 3}
+  frailty/succeeding_interval[Under 12 months]: {value: "4.58", source: Table 3}
+  frailty/interval_18_24[First birth]: {value: "1.43", source: Table 3}
+  frailty/interval_18_24[Under 18 months]: {value: "1.79", source: Table 3}
+  frailty/interval_18_24[18-24 months]: {value: "1.31", source: Table 3}
+  frailty/breastfed_1_month[Under 1 month]: {value: "2.18", source: Table 3}
+  frailty/facility_birth[Yes]: {value: "0.79", source: Table 3}
+  plain/sex[Female]: {value: "0.77", source: Table 3}
+  plain/previous_death[Dead]: {value: "2.03", source: Table 3}
+  plain/succeeding_interval[Under 12 months]: {value: "5.19", source: Table 3}
+  null/frailty_variance: {value: "0.74", source: Table 4}

@@ -1,0 +1,96 @@
+"""Tables 1 and 2: the families, and their children."""
+
+import pandas as pd
+
+from underfive.render import format as fmt
+from underfive.render.table import Cell, Row, Table
+from underfive.studies.context import Context
+from underfive.studies.modelling.describe import distribution
+from underfive.studies.modelling.recipe import CHILDREN
+
+_MOST_BIRTHS = 10
+
+
+def births_and_deaths(context: Context) -> Table:
+    children = context.sample(CHILDREN).data
+    mothers = children.groupby("mother")["event"].agg(births="size", deaths="sum")
+    size = mothers["births"].clip(upper=_MOST_BIRTHS)
+    deaths = range(mothers["deaths"].max() + 1)
+    table = pd.crosstab(size, mothers["deaths"]).reindex(columns=deaths, fill_value=0)
+    born = mothers["births"].groupby(size).sum()
+    rows = [
+        Row(
+            [
+                f"{births}+" if births == _MOST_BIRTHS else str(births),
+                *(fmt.count(count) if count else "" for count in line),
+                fmt.count(line.sum()),
+                fmt.count(born[births]),
+                fmt.percent(born[births] / len(children)),
+            ]
+        )
+        for births, line in table.iterrows()
+    ]
+    totals = table.sum()
+    rows += [
+        Row(
+            ["Total", *map(fmt.count, totals), fmt.count(len(mothers)), fmt.count(len(children)), "100.0"],
+            "total",
+        ),
+        Row(["% of mothers", *map(fmt.percent, totals / len(mothers)), "100.0"]),
+        Row(
+            [
+                "% of deaths",
+                "",
+                *map(fmt.percent, (totals * deaths / children["event"].sum()).iloc[1:]),
+                "100.0",
+            ]
+        ),
+    ]
+    return Table(
+        f"Mothers by their number of births and of deaths, {context.source}",
+        mothers.groupby(["births", "deaths"]).size().rename("mothers").reset_index(),
+        [
+            ["", Cell("Children who died", len(deaths)), "", Cell("Children", 2)],
+            ["Births", *map(str, deaths), "Mothers", "Number", "%"],
+        ],
+        rows,
+        ["Counts are unweighted, and are of the births in the study's sample."],
+    )
+
+
+def summary(context: Context) -> Table:
+    sample = context.sample(CHILDREN)
+    children, rows, parts = sample.data, [], []
+    for name in dict.fromkeys(context.settings["covariates"]):
+        if name not in sample.covariates:
+            continue
+        if children[name].dtype == "category":
+            parts.append(distribution(children, name, weighted=False))
+            rows.append(Row([sample.labels[name]], "section"))
+            rows += [
+                Row([r.level, fmt.count(r.count), fmt.percent(r.share)], "indent")
+                for r in parts[-1].itertuples()
+            ]
+        else:
+            known, mean, sd = children[name].agg(["count", "mean", "std"])
+            parts.append(pd.DataFrame([{"covariate": name, "count": known, "mean": mean, "sd": sd}]))
+            rows.append(
+                Row([sample.labels[name], fmt.count(known), "", f"{fmt.number(mean)} ({fmt.number(sd)})"])
+            )
+    totals = pd.DataFrame(
+        {"covariate": ["Births", "Deaths"], "count": [len(children), children["event"].sum()]}
+    )
+    totals["share"] = totals["count"] / len(children)
+    rows += [
+        Row([r.covariate, fmt.count(r.count), fmt.percent(r.share)], "total") for r in totals.itertuples()
+    ]
+    return Table(
+        f"Summary of the covariates, {context.source}",
+        pd.concat([*parts, totals], ignore_index=True),
+        [["Covariate", "Children", "%", "Mean (SD)"]],
+        rows,
+        [
+            "Counts are unweighted. Percentages are of the children for whom the covariate is known.",
+            *sample.notes,
+        ],
+    )

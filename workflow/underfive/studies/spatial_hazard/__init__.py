@@ -1,0 +1,1 @@
+"""Five hazard families with a spatial effect, after Egbon et al."""

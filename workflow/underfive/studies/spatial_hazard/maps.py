@@ -1,0 +1,65 @@
+"""Figure 3: the areas' effects. Red is a higher risk, whichever family fits best."""
+
+import numpy as np
+import pandas as pd
+
+from underfive.models.result import Fit
+from underfive.render import format as fmt
+from underfive.render.figure import Figure
+from underfive.render.maps import map_figure
+from underfive.spatial.geography import Geography
+from underfive.studies.context import Context
+from underfive.studies.modelling.choice import headline
+from underfive.studies.modelling.effects import accelerated
+from underfive.studies.modelling.recipe import CHILDREN
+from underfive.studies.spatial_hazard.tables import model_name
+
+_LIKELY = 0.95
+
+
+def area_risks(fit: Fit) -> pd.DataFrame:
+    """Each area's effect as fitted, as `risk` with its sign turned where needed, and P(risk > 0)."""
+    is_area = (fit.summary["kind"] == "area").to_numpy()
+    sign = -1 if accelerated(fit) else 1
+    data = fit.summary.loc[is_area, ["level", "mean", "sd", "lower", "upper"]].rename(
+        columns={"level": "area"}
+    )
+    above = np.mean(sign * fit.draws("estimate")[:, :, is_area] > 0, axis=(0, 1))
+    return data.assign(risk=sign * data["mean"], probability=above).reset_index(drop=True)
+
+
+def _load(context: Context) -> tuple[Fit, pd.DataFrame, Geography, str]:
+    fit, sample = headline(context)[1], context.sample(CHILDREN)
+    area = fit.info["model"]["area"]
+    geography = context.geography([str(name) for name in sample.data[area].dropna().unique()])
+    return fit, area_risks(fit), geography, sample.labels[area]
+
+
+def effect(context: Context) -> Figure:
+    fit, data, geography, area = _load(context)
+    scale = "Effect on log time, sign reversed" if accelerated(fit) else "Log hazard ratio"
+    return Figure(
+        f"{area} effects in the {model_name(fit)} model, {context.source}",
+        map_figure(
+            geography.shapes, data.set_index("area")["risk"], f"{scale} (above 0: higher risk)", centre=0
+        ),
+        data,
+        ["Posterior means, relative to the average area and adjusted for every covariate.", *geography.notes],
+    )
+
+
+def excess_risk(context: Context) -> Figure:
+    fit, data, geography, area = _load(context)
+    likely = data[data["probability"] > _LIKELY].sort_values("risk", ascending=False)["area"]
+    finding = f"Risk is above average with a probability over {_LIKELY} in {fmt.listed(likely) or 'no area'}."
+    values = data.set_index("area")["probability"]
+    return Figure(
+        f"Probability of above-average risk by {area.lower()} in the {model_name(fit)} model, {context.source}",
+        map_figure(geography.shapes, values, "Probability of above-average risk", centre=0.5, limits=(0, 1)),
+        data,
+        [
+            f"The posterior probability that the area's effect is {'below' if accelerated(fit) else 'above'} zero.",
+            *geography.notes,
+        ],
+        [finding],
+    )

@@ -1,0 +1,42 @@
+"""Figure 4: the smooth effects."""
+
+from underfive.render import format as fmt
+from underfive.render.figure import Figure
+from underfive.render.plots import curve
+from underfive.render.style import GREY, WIDTH, single
+from underfive.studies.context import Context
+from underfive.studies.modelling.choice import headline
+from underfive.studies.modelling.effects import accelerated
+from underfive.studies.modelling.recipe import CHILDREN
+from underfive.studies.spatial_hazard.tables import model_name
+
+
+def smooth(context: Context) -> Figure:
+    sample, fit, name = context.sample(CHILDREN), headline(context)[1], context.settings["covariate"]
+    label = sample.labels[name]
+    points = fit.summary[(fit.summary["kind"] == "smooth") & (fit.summary["covariate"] == name)]
+    data = points[["mean", "sd", "lower", "upper"]].copy()
+    data.insert(0, name, points["level"].astype(float))
+    title = f"Smooth effect of “{label}” in the {model_name(fit)} model, {context.source}"
+    if data.empty:
+        figure, ax = single(0.8 * WIDTH, 1)
+        ax.set_axis_off()
+        ax.text(0.5, 0.5, f"{label} is not in this survey", ha="center", va="center")
+        return Figure(title, figure, data, ["The models leave it out."])
+    figure, ax = single(0.8 * WIDTH, 3.8)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    curve(ax, data[name], data["mean"], data["lower"], data["upper"])
+    scale = (
+        "Effect on log time (above 0: lower risk)"
+        if accelerated(fit)
+        else "Log hazard ratio (above 0: higher risk)"
+    )
+    ax.set(xlabel=label, ylabel=scale, xlim=(data[name].min(), data[name].max()))
+    notes = [
+        "Posterior mean and pointwise 95% credible band of a second-order random walk that sums to zero."
+    ]
+    if blank := int(sample.data[name].isna().sum()):
+        notes.append(
+            f"{fmt.count(blank)} of {fmt.count(len(sample.data))} children have no value, and have a level of their own in table 3."
+        )
+    return Figure(title, figure, data, notes)

@@ -1,0 +1,1 @@
+"""Children in clusters in states, after Fagbamigbe et al."""
