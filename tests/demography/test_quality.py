@@ -98,7 +98,7 @@ FAULTS = {
     "heaping_12_months excess_12_months": lambda b: b.assign(b6=b["b6"].replace([210, 211, 213], 301)),
     "displacement_living": lambda b: moved_back(b, 1),
     "displacement_dead": lambda b: moved_back(b, 0),
-    "early_neonatal neonatal": lambda b: b[~b["b6"].between(100, 105)],
+    "early_neonatal neonatal": lambda b: b[~b["b6"].between(100, 107)],
     "sex_ratio": lambda b: b[(b["b4"] == 1) | (b.index % 5 > 0)],
     "incomplete_dates": lambda b: b.assign(b10=np.where(b.index % 5, 1, 5)),
     "incomplete_ages": lambda b: b.assign(b6=b["b6"].mask(b.index % 8 == 0, 998)),

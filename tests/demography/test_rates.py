@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ EDGES = [0, 1, 3, 6, 12, 24, 36, 48, 60]
 def child_by_child(births, years, period):
     """The Guide to DHS Statistics read literally, in calendar months."""
     survival = []
-    for a, b in zip(EDGES, EDGES[1:], strict=False):
+    for a, b in pairwise(EDGES):
         deaths = exposed = 0
         for weight, interview, born, died in births[["v005", "v008", "b3", "b7"]].to_numpy():
             upper = interview - 12 * years * period

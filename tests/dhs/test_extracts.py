@@ -75,6 +75,12 @@ def test_labels_mixed_with_numbers():
     assert one_variable("v113", ["21. Borehole", "[43] River"]) == [21, 43]
 
 
+def test_labels_that_differ_only_in_typing_are_one_group():
+    codes = one_variable("v024", ["N'Zi", "n’zi ", "<2", ">2"])
+    assert codes[0] == codes[1]
+    assert len(set(codes)) == 3
+
+
 @pytest.mark.parametrize(("name", "value"), [("v106", "Koranic"), ("b11", "long"), ("v212", "refused")])
 def test_an_unknown_label_is_named_and_never_guessed(name, value):
     with pytest.raises(InputError, match=f"{name} holds '{value}'"):

@@ -30,6 +30,11 @@ def test_recodes_without_birth_histories_are_refused(variable, kind):
         read_survey(pd.DataFrame({variable: [1]}))
 
 
+def test_a_couples_recode_is_refused(tmp_path):
+    with pytest.raises(InputError, match="couples' recode"):
+        read_survey(files.write_stata(files.womens_recode().assign(mv001=1), tmp_path / "ZZCR61FL.DTA"))
+
+
 def test_the_real_mens_recode_is_refused(outside):
     with pytest.raises(InputError, match=r"ZZMR61FL\.DTA is a men's recode"):
         read_survey(outside / "dhs-model" / "ZZMR61FL.DTA")

@@ -100,6 +100,17 @@ def test_faults_are_named(tmp_path, content, message):
     assert "table.csv" in str(error.value)
 
 
+def test_one_stray_byte_does_not_garble_the_other_accents(tmp_path, caplog):
+    table = read(tmp_path, CLEAN.encode() + "3,0,Méma\n".encode("cp1252"))
+    assert table["place"].tolist() == ["Ségou", "None", "Gao", "Méma"]
+    assert "not UTF-8" in caplog.text
+
+
+def test_stray_text_among_numbers_is_named(tmp_path, caplog):
+    read(tmp_path, "time,event\nmonths,1\n1,0\n2,0\n3,1\n4,1\n")
+    assert "column 'time' is read as text because 'months'" in caplog.text
+
+
 def test_a_missing_file(tmp_path):
     with pytest.raises(InputError, match="does not exist"):
         read_table(tmp_path / "absent.csv")

@@ -23,7 +23,7 @@ from underfive.dhs.formats.history import (
 from underfive.dhs.formats.source import Source, standard_name
 from underfive.dhs.formats.tables import TEXT_VARIABLES, ExtractSource, FrameTable, open_source
 from underfive.dhs.survey import SIMULATED_LABEL, Recode, Survey, Unit
-from underfive.errors import InputError, did_you_mean
+from underfive.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -141,7 +141,7 @@ def _read(
     for variable in needed:
         if variable not in available and not (variable == "b12" and derivable):
             raise InputError(
-                f"{name} has no variable {variable}.{did_you_mean(variable, available)} "
+                f"{name} has no variable {variable}. "
                 "Use the full births (BR) or women's (IR) recode, or add the variable to the extract."
             )
     names = [variable for variable in dict.fromkeys(wanted) if variable in available]
@@ -171,6 +171,11 @@ def _check_kind(source: Source, name: str, unit: Unit) -> None:
                 f"{name} is a {kind}, which has no birth histories. "
                 "Download the births recode (BR) or the women's recode (IR) of the same survey."
             )
+    if "mv001" in source.names and recode_in_name(name) == "CR":
+        raise InputError(
+            f"{name} is a couples' recode (CR), which holds only women whose partners were interviewed. "
+            "Download the births recode (BR) or the women's recode (IR) of the same survey."
+        )
     if unit == "women" and {"b3", "bidx"} & set(source.names):
         raise InputError(
             f"{name} has one row per birth, so women without children are missing from it. "

@@ -13,7 +13,7 @@ from pyarrow import csv as arrow_csv
 
 from underfive.errors import InputError
 from underfive.tabular.cells import clean, type_columns
-from underfive.tabular.encoding import FALLBACKS, detect_encoding, fallback_warning
+from underfive.tabular.encoding import FALLBACKS, detect_encoding, fallback_warning, repaired
 from underfive.tabular.header import SEARCHED_ROWS, column_names, count_expected, find_header
 
 _USUAL_DECIMAL = {",": ".", ";": ",", "\t": ".", "|": ".", " ": "."}
@@ -71,7 +71,10 @@ class DelimitedTable:
                     f"and put quotes around any cell that contains {self._separator!r}."
                 ) from error
             raise InputError(f"{self._source} holds no readable rows under its header ({error}).") from error
-        return type_columns(table.to_pandas(), self._source, _USUAL_DECIMAL[self._separator], text)
+        cells = table.to_pandas()
+        if self._encoding in FALLBACKS:
+            cells = pd.DataFrame({name: cells[name].map(repaired) for name in cells})
+        return type_columns(cells, self._source, _USUAL_DECIMAL[self._separator], text)
 
     def _check_quotes(self) -> None:
         """A quote that is never closed would swallow the rows after it without a word."""

@@ -40,6 +40,14 @@ def fallback_warning(name: str, encoding: str) -> str:
     return message
 
 
+def repaired(text: str) -> str:
+    """Undo the reading of UTF-8 as a Western code page, as in old Stata formats and files of mixed origin."""
+    try:
+        return text.encode("cp1252").decode("utf-8")
+    except UnicodeError:
+        return text
+
+
 def _decodes(path: Path, encoding: str) -> bool:
     decoder = codecs.getincrementaldecoder(encoding)()
     try:

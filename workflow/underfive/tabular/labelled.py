@@ -10,7 +10,7 @@ import pandas as pd
 import pyreadstat
 
 from underfive.errors import InputError
-from underfive.tabular.encoding import fallback_warning
+from underfive.tabular.encoding import fallback_warning, repaired
 
 _READERS: dict[str, tuple[str, Any]] = {
     ".dta": ("Stata", pyreadstat.read_dta),
@@ -40,7 +40,7 @@ class LabelledTable:
         self.file_label: str = meta.file_label or ""
         self.formats: dict[str, str] = meta.original_variable_types
         self.variable_labels = {
-            name: _repaired(label) for name, label in meta.column_names_to_labels.items() if label
+            name: repaired(label).strip() for name, label in meta.column_names_to_labels.items() if label
         }
         self._value_labels = meta.variable_value_labels
         self._rows: int | None = meta.number_rows
@@ -48,7 +48,7 @@ class LabelledTable:
 
     def value_labels(self, name: str) -> dict[int, str]:
         return {
-            int(code): _repaired(label)
+            int(code): repaired(label).strip()
             for code, label in self._value_labels.get(name, {}).items()
             if not isinstance(code, str) and float(code).is_integer()
         }
@@ -103,11 +103,3 @@ class LabelledTable:
         raise InputError(
             f"{self._source} is not a complete {self._package} file ({failure}). Download or save it again."
         ) from failure
-
-
-def _repaired(label: str) -> str:
-    """Undo the reading of UTF-8 as a Western code page, which old Stata formats imply."""
-    try:
-        return label.encode("cp1252").decode("utf-8").strip()
-    except UnicodeError:
-        return label.strip()

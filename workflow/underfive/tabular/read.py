@@ -1,5 +1,6 @@
 """Reading any user's table: CSV, Excel, Parquet, Stata, SPSS or SAS."""
 
+import logging
 import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -8,7 +9,10 @@ from typing import Protocol
 import pandas as pd
 
 from underfive.errors import InputError, did_you_mean
+from underfive.tabular.cells import looks_numeric
 from underfive.tabular.header import name_key
+
+log = logging.getLogger(__name__)
 
 LABELLED_SUFFIXES = (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -45,7 +49,21 @@ def read_table(path: Path | str, required: Collection[str] = ()) -> pd.DataFrame
             del table[name]
         elif column.dtype == float and ((column % 1 == 0) & (column.abs() < 2**53)).all():
             table[name] = column.astype("int64")
+        elif column.dtype == object:
+            _warn_of_stray_text(column, path.name)
     return table
+
+
+def _warn_of_stray_text(column: pd.Series, source: str) -> None:
+    counts = column.dropna().astype(str).value_counts()
+    stray = counts[[not looks_numeric(text) for text in counts.index]]
+    if 0 < stray.sum() < counts.sum() / 4:
+        log.warning(
+            "In %s, column %r is read as text because %r stands among its numbers.",
+            source,
+            column.name,
+            stray.index[0],
+        )
 
 
 def with_columns(table: pd.DataFrame, required: Collection[str], source: str) -> pd.DataFrame:

@@ -67,8 +67,11 @@ def as_codes(column: pd.Series, name: str, source: str) -> tuple[np.ndarray, dic
             "standard DHS label of it. Correct it, or export the codes in place of the labels."
         )
     ordered = unknown if isinstance(column.dtype, pd.CategoricalDtype) else sorted(unknown, key=str.casefold)
-    for code, text in enumerate(ordered, start=FIRST_INVENTED_CODE):
-        codes[text], labels[code] = code, text
+    invented: dict[str, int] = {}
+    for text in ordered:
+        spelling = " ".join(text.casefold().replace("’", "'").split())
+        codes[text] = code = invented.setdefault(spelling, FIRST_INVENTED_CODE + len(invented))
+        labels.setdefault(code, text)
     return np.array([*(codes[text] for text in texts), np.nan], dtype=float)[positions], labels
 
 
