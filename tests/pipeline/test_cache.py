@@ -64,7 +64,11 @@ def test_a_setting_reaches_only_its_jobs(project, before, settings, expected):
     [
         ("stan/trial_prior.stan", "target += 0;", {"compile/trial", *BOTH_FITS}),
         ("stan/functions/hazards.stan", "// not included by this program", set()),
-        (f"{PACKAGE}/models/health.py", "CHANGED = 1", BOTH_FITS),
+        (
+            f"{PACKAGE}/models/health.py",
+            "CHANGED = 1",
+            {"periods/first/months", "periods/second/months", *BOTH_FITS},
+        ),
         (f"{PACKAGE}/models/health.py", '# a comment\n"""and a docstring"""', set()),
         (
             f"{PACKAGE}/studies/first/outputs.py",
@@ -73,7 +77,7 @@ def test_a_setting_reaches_only_its_jobs(project, before, settings, expected):
         ),
         (f"{PACKAGE}/render/word.py", "CHANGED = 1", SHOWN),
         (f"{PACKAGE}/render/templates/table.css", "td { color: navy }", SHOWN),
-        (f"{PACKAGE}/spatial/contiguity.py", "CHANGED = 1", set()),
+        (f"{PACKAGE}/demography/brass.py", "CHANGED = 1", set()),
         (f"{PACKAGE}/cli/app.py", "CHANGED = 1", set()),
     ],
     ids=lambda value: value.rpartition("/")[2] if isinstance(value, str) else "",

@@ -48,10 +48,12 @@ def test_a_file_holds_only_differences_and_inherits_nothing_of_the_demo(load):
         TEXT.replace(": ", ":\t"),
         TEXT.replace("  ", "\u00a0\u00a0"),
         TEXT.replace("côte", "“côte”"),
-        TEXT.replace("4", "'4'"),
+        TEXT + "seed: '1'",
+        f"```yaml\n{TEXT}```",
+        TEXT.encode() + "# café".encode("cp1252"),
         f"---\n{TEXT}sampler:\n",
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_yaml_as_people_save_it(load, saved):
     assert load(saved) == load(TEXT)

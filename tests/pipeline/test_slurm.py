@@ -24,6 +24,7 @@ def slurm(monkeypatch):
         subprocess.run([SCRIPT, "start", folder, "4"], check=True)
         try:
             monkeypatch.setenv("SLURM_CONF", f"{folder}/slurm.conf")
+            monkeypatch.setenv("PATH", f"{folder}/bin", prepend=os.pathsep)
             yield folder
         finally:
             subprocess.run([SCRIPT, "stop", folder], check=True)

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # A one-node Slurm on the loopback address, for testing the profile. Needs root, and Debian's slurmctld,
 # slurmd and munge. Its key, sockets, state and logs all stay in FOLDER.
-#   local_slurm.sh start FOLDER [CPUS]    then: export SLURM_CONF=FOLDER/slurm.conf
+#   local_slurm.sh start FOLDER [CPUS]    then: export SLURM_CONF=FOLDER/slurm.conf PATH=FOLDER/bin:$PATH
 #   local_slurm.sh stop FOLDER
 set -euo pipefail
 action=${1:?start or stop}
@@ -20,7 +20,10 @@ start() {
     echo "The name $node does not stand for a loopback address here, so Slurm was not started." >&2
     exit 1
   fi
-  mkdir -p "$folder/state" "$folder/spool"
+  mkdir -p "$folder/state" "$folder/spool" "$folder/bin"
+  # Snakemake takes SLURM_CONF out of the environment before it calls srun.
+  printf '#!/usr/bin/env bash\nSLURM_CONF=%q exec %q "$@"\n' "$SLURM_CONF" "$(command -pv srun)" >"$folder/bin/srun"
+  chmod +x "$folder/bin/srun"
   mungekey --create --force --keyfile "$folder/munge.key"
   munged --force --key-file "$folder/munge.key" --socket "$folder/munge.socket" \
     --pid-file "$folder/munged.pid" --log-file "$folder/munged.log" --seed-file "$folder/munged.seed"

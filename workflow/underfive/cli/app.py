@@ -20,6 +20,7 @@ app.command("init")(init_command)
 app.command("rates")(rates_command)
 app.command("brass")(brass_command)
 app.command("fit")(fit_command)
+app.command("fit")(fit_command)
 
 
 def _print_version(asked: bool) -> None:

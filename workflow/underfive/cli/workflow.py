@@ -56,7 +56,7 @@ def run_command(
     if cores or not profile:
         options += ["--cores", str(cores or "all")]
     if dry_run:
-        options += ["--dry-run", *([] if log else ["--quiet", "rules", "progress", "host"])]
+        options += ["--dry-run"]
     if not launch(plan, wanted, [*options, *words[len(wanted) :]], show_log=log):
         raise typer.Exit(1)
 

@@ -28,6 +28,7 @@ _NEEDS = {
     "notebook": _Need(2000, 0, 20, 0),
     "report": _Need(1000, 0.5, 5, 0),
 }
+RULES = tuple(_NEEDS)
 
 
 def memory_mb(job: Job, input_mb: float, attempt: int) -> int:

@@ -30,25 +30,31 @@ def launch(plan: Plan, targets: Sequence[str], options: Sequence[str], show_log:
     # Snakemake, and each job on a cluster, gets a checked copy that no later edit can change.
     config = Path(plan.layout.root) / "jobs" / "config.json"
     folder.write_if_changed(plan.layout, config, json.dumps(plan.config.model_dump(mode="json"), indent=1))
-    wanted = [each if each in plan.targets else plan.find(each)[0].outputs[0] for each in targets]
+    wanted = [each for each in targets if each in plan.targets]
+    wanted += [output for each in targets if each not in wanted for output in plan.find(each)[0].outputs]
     parser, arguments = _parse(
         [*wanted, "--snakefile", str(ROOT / "Snakefile"), "--configfile", str(config), *options]
     )
-    if show_log or arguments.dryrun:
+    if show_log:
         return bool(args_to_api(arguments, parser))
-    folder.claim(plan.layout)
-    log = Path(plan.layout.logs) / "snakemake.log"
+    if not arguments.dryrun:
+        folder.claim(plan.layout)
+    log = Path(os.devnull) if arguments.dryrun else Path(plan.layout.logs) / "snakemake.log"
     succeeded = False
-    with _noting_interrupts() as interrupts, Watcher() as watcher, _diverted(log):
+    with _noting_interrupts() as interrupts, Watcher() as watcher, _diverted(log, arguments.dryrun):
         succeeded = bool(args_to_api(arguments, parser))
     if interrupts:
         print(f"Stopped. {KEPT}", file=sys.stderr)
-    elif succeeded:
-        print(
-            "" if watcher.done else "Everything is up to date.\n", success_message(plan.layout, jobs), sep=""
-        )
-    else:
+    elif not succeeded:
         print(watcher.last_word or _snakemakes_failure(watcher.errors, log), file=sys.stderr)
+    elif watcher.to_do and arguments.dryrun:
+        print(
+            "Jobs that would run:", *(f"{count:6} {rule}" for rule, count in watcher.to_do.items()), sep="\n"
+        )
+    elif watcher.started:  # It has not if it was only asked for a listing, such as --rulegraph.
+        print(
+            "" if watcher.to_do else "Everything is up to date.\n", success_message(plan.layout, jobs), sep=""
+        )
     return succeeded and not interrupts
 
 
@@ -72,12 +78,15 @@ def _parse(words: list[str]) -> tuple:
 
 
 @contextlib.contextmanager
-def _diverted(log: Path) -> Iterator[None]:
+def _diverted(log: Path, both_streams: bool) -> Iterator[None]:
     """Send what Snakemake prints to a file, and let a log that cannot be written pass in silence."""
     logging.raiseExceptions = False
     file = log.open("w", encoding="utf-8", errors="replace")
     try:
-        with contextlib.redirect_stderr(file):
+        with (
+            contextlib.redirect_stderr(file),
+            contextlib.redirect_stdout(file if both_streams else sys.stdout),
+        ):
             yield
     finally:
         with contextlib.suppress(OSError):

@@ -9,6 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
+from underfive.pipeline.demands import RULES
+
 _SECONDS_BETWEEN_LINES = 30
 
 
@@ -17,12 +19,14 @@ class Watcher(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self.done = 0
+        self.started, self.done = False, 0
+        self.to_do: dict[str, int] = {}
+        """How many jobs each rule has to run."""
         self.errors: list[str] = []
         self.last_word = ""
         """The workflow's own account of a failure."""
         self._running: dict[int, str] = {}
-        self._started = self._last_line = time.monotonic()
+        self._began = self._last_line = time.monotonic()
         self._console = Console(file=sys.stderr)
         self._bar = Progress(
             BarColumn(bar_width=20),
@@ -58,7 +62,10 @@ class Watcher(logging.Handler):
         elif record.levelno >= logging.ERROR:
             self.errors.append(record.getMessage())
             self._running.pop(facts.get("jobid", -1), None)
+        elif event == "workflow_started":
+            self.started = True
         elif event == "run_info" and "stats" in facts:
+            self.to_do = {rule: count for rule, count in facts["stats"].items() if rule in RULES}
             self._bar.update(self._task, total=facts["stats"]["total"])
         elif event == "job_info":
             self._running[facts["jobid"]] = f"{facts['rule_name']} {'/'.join(facts['wildcards'].values())}"
@@ -79,5 +86,5 @@ class Watcher(logging.Handler):
         print(line, file=self._console.file, flush=True)
 
     def _elapsed(self) -> str:
-        minutes, seconds = divmod(round(time.monotonic() - self._started), 60)
+        minutes, seconds = divmod(round(time.monotonic() - self._began), 60)
         return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"

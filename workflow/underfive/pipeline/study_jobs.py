@@ -24,8 +24,8 @@ class StudyJobs:
         self._task_jobs: dict[str, Job] = {}
 
     def jobs(self) -> list[Job]:
-        """The job of each task, in the recipe's order."""
-        return [self._task(name) for name in self.tasks]
+        """The job of each fit, table and figure, in the recipe's order."""
+        return [self._task(name) for name, task in self.tasks.items() if task.kind != "periods"]
 
     def _sample(self, name: str, plan: SamplePlan) -> Job:
         rules = plan.rules

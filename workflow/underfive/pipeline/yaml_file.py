@@ -72,9 +72,10 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 
 def parse_yaml(text: str, source: str) -> Any:
-    # Text pasted from a page or a document brings invisible characters with it.
+    # Text pasted from a page or a document brings invisible characters and code fences with it.
     text = text.replace("\u00a0", " ").replace("\u200b", "").replace("\ufeff", "").rstrip("\x1a")
     text = re.sub(r"(?m)(?<=\S)[ \t]*\t[ \t]*|^[ \t]+(?=\r?$|#)", " ", text)
+    text = re.sub(r"(?m)^```\w*\r?$", "", text)
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
@@ -103,4 +104,8 @@ def _decode(content: bytes, path: Path) -> str:
         return content.decode(encoding)
     except UnicodeDecodeError:
         logger.warning("%s is not UTF-8, and was read as Windows-1252. Check its accented letters.", path)
-        return content.decode("cp1252", errors="replace")
+        # Only the bytes that are not UTF-8, since two editors may each have had a turn at the file.
+        text = content.decode("utf-8-sig", "surrogateescape")
+        return re.sub(
+            "[\udc80-\udcff]", lambda odd: bytes([ord(odd[0]) & 0xFF]).decode("cp1252", "replace"), text
+        )
