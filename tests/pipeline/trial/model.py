@@ -37,7 +37,7 @@ def death_rates(context):
     if os.environ.get("TRIAL_STALL_STUDY") == __package__.rpartition(".")[2] and not Path("stalled").exists():
         _stall(os.environ["TRIAL_STALL"])
     info = {"program": "trial", "engine": sampled.engine, "seed": context.run.seed}
-    info |= {"rows": int(data["child"].nunique()), "deaths": int(data["event"].sum()), "excluded": 0}
+    info |= {"rows": int(data["child"].nunique()), "deaths": int(data["event"].sum()), "excluded": {}}
     chains, health = sampled.chains, sampled.health
     return Fit(
         sampled.summary,

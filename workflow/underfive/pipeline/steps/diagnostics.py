@@ -64,6 +64,7 @@ def _record(name: str, fit: Fit) -> dict[str, Any]:
         "fit": task,
         "healthy": fit.health.healthy,
         **asdict(fit.health),
-        **{key: fit.info.get(key, math.nan) for key in ("rows", "deaths", "excluded")},
+        **{key: fit.info.get(key, math.nan) for key in ("rows", "deaths")},
+        "excluded": sum(fit.info["excluded"].values()) if "excluded" in fit.info else math.nan,
         **{key: fit.info.get(key) for key in ("program", "engine", "seed")},
     }
