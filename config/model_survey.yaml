@@ -33,3 +33,4 @@ studies:
   three_level_poisson: {surveys: [births]}
   family_frailty: {surveys: [births]}
   community_frailty: {surveys: [births]}
+  small_area: {surveys: [births]}

@@ -88,6 +88,19 @@ def test_code_reaches_only_the_jobs_that_run_it(project, before, file, addition,
     assert changed(project, before) == expected
 
 
+@pytest.mark.parametrize(
+    "statement", ["import underfive", "from underfive import brass", "from ...demography import brass"]
+)
+def test_a_module_counts_however_it_is_imported(project, statement):
+    project.edit(
+        f"{PACKAGE}/studies/first/outputs.py", "from matplotlib", f"{statement}\n    from matplotlib"
+    )
+    before = project.fingerprints()
+    with (project.root / PACKAGE / "demography/brass_constants.yaml").open("a") as constants:
+        constants.write("changed: 1\n")
+    assert changed(project, before) == {"table/first/table1", "figure/first/figure1", "report"}
+
+
 def test_a_survey_file_counts_by_content_not_date(project, finished):
     survey = project.folder / "survey.zip"
     shutil.copy(finished.results / "records/simulated/ghana.zip", survey)

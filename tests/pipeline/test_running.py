@@ -2,10 +2,13 @@
 
 import hashlib
 import json
+import re
 import shutil
 
+import nbformat
 import pandas as pd
 import pytest
+from nbformat.v4 import new_code_cell, new_notebook
 
 from pipeline.trial_project import contents
 from underfive.pipeline.demands import memory_mb, minutes
@@ -71,6 +74,9 @@ def test_a_failure_is_one_message_and_other_surveys_go_on(cached):
     assert said.count("Failed:") == 1 and "GHBR72DT.ZIP" in said and "Traceback" not in said
     assert len(said.splitlines()) < 8
     assert contents(cached.results)["first/table1.csv"] != before
+    assert (
+        not (cached.results / "second/table1.csv").exists() and not (cached.results / "report.html").exists()
+    )
 
 
 def test_a_file_of_another_year_is_refused_whatever_its_name_holds(cached):
@@ -114,6 +120,18 @@ def test_snakemake_itself_gives_one_message_for_missing_files(project):
     words = ("--snakefile", str(project.root / "Snakefile"), "--configfile", "underfive.yaml", "--dry-run")
     said = project.run(*words, module=("snakemake",), succeeds=False)
     assert "data/GHBR72DT.ZIP: ghana, Births Recode" in said and "Traceback" not in said
+
+
+def test_a_notebook_is_executed_on_the_runs_results(cached):
+    code = "import os, pandas\nfits = pandas.read_csv(os.environ['UNDERFIVE_RESULTS'] + '/diagnostics.csv')"
+    (cached.root / "notebooks").mkdir()
+    nbformat.write(
+        new_notebook(cells=[new_code_cell(code), new_code_cell("len(fits) * 21021")]),
+        cached.root / "notebooks/count.ipynb",
+    )
+    assert cached.jobs_run_by("notebooks", "--set", "notebooks=true") == {"notebook/count"}
+    page = (cached.results / "notebooks/count.html").read_text(encoding="utf-8")
+    assert "42042" in page and not re.search("""(src=|import\\()["']http""", page)
 
 
 def test_a_worker_that_cannot_fork_gives_the_same_fit(cached, finished, monkeypatch):

@@ -10,7 +10,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-import underfive
+from underfive import HOMES
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -35,13 +35,13 @@ def code_digests(modules: Iterable[str]) -> dict[str, str]:
 
 
 def notebook_imports(notebook: Path) -> tuple[str, ...]:
-    """Our modules that a notebook's cells import, with those behind the package's own functions."""
+    """What a notebook's cells import."""
     cells = json.loads(notebook.read_bytes())["cells"]
     lines = [
         line for cell in cells if cell["cell_type"] == "code" for line in "".join(cell["source"]).split("\n")
     ]
     tree = ast.parse("\n".join(line for line in lines if not line.lstrip().startswith(("%", "!"))))
-    return tuple(sorted({*_imports(ast.walk(tree), PACKAGE.name), *underfive.HOMES.values()}))
+    return tuple(sorted(set(_imports(ast.walk(tree), PACKAGE.name))))
 
 
 def checksum(path: Path) -> str:
@@ -116,11 +116,15 @@ def _imports(nodes: Iterable[ast.AST], package: str) -> Iterator[str]:
     """Every name that could be an imported module."""
     for node in nodes:
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            for alias in node.names:
+                yield from (alias.name, *(HOMES.values() if alias.name == PACKAGE.name else ()))
         elif isinstance(node, ast.ImportFrom):
             start = [package.rsplit(".", node.level - 1)[0]] if node.level else []
             base = ".".join([*start, *filter(None, [node.module])])
             yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
+            yield from (
+                HOMES[each.name] for each in node.names if base == PACKAGE.name and each.name in HOMES
+            )
 
 
 def _running_nodes(tree: ast.AST) -> Iterator[ast.AST]:

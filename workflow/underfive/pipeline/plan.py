@@ -24,8 +24,10 @@ class Plan:
         self.targets: dict[str, list[Job]] = {study: self._study(study) for study in setup.recipes}
         """The jobs of each named target: a study, `report`, `notebooks` or `all`."""
         tasks = [job for jobs in self.targets.values() for job in jobs]
-        report, notebooks = self._report(tasks), self._notebooks(tasks)
-        self.targets |= {"report": [report], "notebooks": notebooks, "all": [report, *tasks, *notebooks]}
+        report = self._report(tasks)
+        results = [job for job in report.needs if job.rule != "read"]
+        notebooks = self._notebooks(results)
+        self.targets |= {"report": [report], "notebooks": notebooks, "all": [report, *results, *notebooks]}
         self.jobs = {job.key: job for job in with_ancestors(self.targets["all"])}
 
     def find(self, target: str) -> list[Job]:
@@ -117,10 +119,10 @@ class Plan:
             "report", "", "report:report", arguments, (self.layout.report,), (*items, *fits, *readings), files
         )
 
-    def _notebooks(self, tasks: list[Job]) -> list[Job]:
-        """A notebook may read any result and call any part of the package, so it waits for all of them."""
+    def _notebooks(self, results: Iterable[Job]) -> list[Job]:
+        """A notebook may read any result, so it waits for all of them."""
         sources = sorted((ROOT / "notebooks").glob("*.ipynb")) if self.config.notebooks else []
-        needs = tuple(with_ancestors(tasks))
+        needs = tuple(with_ancestors(results))
         jobs = []
         for source in sources:
             output = f"{self.layout.root}/notebooks/{source.stem}.html"

@@ -4,6 +4,7 @@ import contextlib
 import re
 import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from snakemake.exceptions import WorkflowError
@@ -90,6 +91,13 @@ class Session:
             folder.claim(self.layout)
             for job in self._planned(self.workflow.dag.needrun_jobs()):
                 self.layout.outcome(job.key).unlink(missing_ok=True)
+                if job.rule in (
+                    "table",
+                    "figure",
+                    "report",
+                ):  # If the run fails, no old number is left on show.
+                    for output in job.outputs:
+                        Path(output).unlink(missing_ok=True)
 
     def succeed(self) -> None:
         folder.write_usage(self.layout, self.plan.jobs.values())

@@ -14,6 +14,10 @@ from underfive.files import write_text
 from underfive.resources import ROOT
 
 RESULTS_VARIABLE = "UNDERFIVE_RESULTS"
+_NO_SCRIPTS = dict.fromkeys(
+    ("mathjax_url", "require_js_url", "mermaid_js_url", "mermaid_layout_elk_js_url"), ""
+)
+"""The page would otherwise fetch these when it is opened."""
 
 
 def notebook(notebook: str, results: str, output: str) -> None:
@@ -30,5 +34,7 @@ def notebook(notebook: str, results: str, output: str) -> None:
             document, km=kernel, record_timing=False, coalesce_streams=True, startup_timeout=300
         )
         client.execute(cwd=folder, env=environment, cleanup_kc=True)
-    page, _ = HTMLExporter().from_notebook_node(document, {"metadata": {"name": Path(notebook).stem}})
+    page, _ = HTMLExporter(**_NO_SCRIPTS).from_notebook_node(
+        document, {"metadata": {"name": Path(notebook).stem}}
+    )
     write_text(Path(output), page)
