@@ -91,13 +91,19 @@ def test_logistic_regression_names_what_it_cannot_estimate():
     table = fit.design_based.set_index(["covariate", "level"])
     assert table.loc[[("school", "Primary"), ("twin", "Girl")], "ratio"].isna().all()
     assert [
-        "none of the" in fit.warnings[0],
+        "nobody in Primary" in fit.warnings[0],
         "reference" in fit.warnings[1],
         "twin Girl" in fit.warnings[2],
     ] == [True] * 3
     assert fit.excluded == 10
     without = logistic(frame[frame["school"] != "Primary"], "event", ["sex", "school", "age"])
     assert table.loc[("sex", "Girl"), "beta"] == approx(without.model_based.loc[1, "beta"])
+
+
+def test_a_level_found_in_few_clusters_is_named():
+    rare = pd.Categorical.from_codes((SURVEY["cluster"] < 2).astype(int), ["Common", "Rare"])
+    (warning,) = logistic(SURVEY.assign(faith=rare), "event", ["faith", "sex"]).warnings
+    assert warning.startswith("faith: Rare is found in only 2 of the clusters")
 
 
 def test_a_perfect_predictor_has_no_estimate():

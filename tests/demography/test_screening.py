@@ -35,7 +35,7 @@ def test_bivariate_ratios_match_lifelines(name):
 def test_a_level_without_deaths_is_named_and_leaves_the_others_alone():
     frame = SURVEY.assign(event=SURVEY["event"] * (SURVEY["school"] != "Primary"))
     result = bivariate_hazard_ratios(frame, ["school"], labels={"school": "Education"})
-    assert f"Education: none of the {(frame['school'] == 'Primary').sum()} in Primary" in result.warnings[0]
+    assert f"Education: nobody in Primary (n = {(frame['school'] == 'Primary').sum()})" in result.warnings[0]
     rest = frame[frame["school"] != "Primary"].assign(top=frame["school"] == "Secondary")
     assert result.ratios["beta"].tolist() == approx(
         [0, np.nan, by_lifelines("top", rest).params_.iloc[0]], nan_ok=True, rel=1e-5

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from underfive.errors import InputError
 from underfive.render import format as fmt
-from underfive.render.page import plan_page
+from underfive.render.page import plan_page, star_padding
 from underfive.render.record import SIMULATED_MARK, describe, load_record
 from underfive.render.suffixes import TABLE_SUFFIXES
 from underfive.render.table import Cell, Row, Table
@@ -119,6 +119,11 @@ def test_csv_text_cannot_start_a_formula_and_numbers_are_exact(text, value):
     header, row = csv.reader(io.StringIO(to_csv(frame, False)))
     assert header[0] == "'=name" and float(row[1]) == value
     assert not row[0].lstrip().startswith(("=", "+", "-", "@")) or row[0].lstrip("+-").isdigit()
+
+
+def test_cells_leave_room_for_the_stars_of_their_column():
+    rows = describe(replace(SMALL, rows=[Row(["a", "1.5***", "2"]), Row(["b", "1.1*", "3"])]), "t").rows
+    assert [star_padding(rows)(*placed) for placed in rows[1].placed()] == ["", "**", ""]
 
 
 def test_a_row_that_is_too_long_writes_nothing(tmp_path):

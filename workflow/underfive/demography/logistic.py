@@ -13,10 +13,12 @@ from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 
 from underfive.demography.design import degrees_of_freedom, design_covariance, unit_weights
-from underfive.demography.terms import code_terms, ratio_table
+from underfive.demography.terms import code_terms, is_numeric, ratio_table
 from underfive.errors import InputError
 
 logger = logging.getLogger(__name__)
+
+_FEW_CLUSTERS = 5
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,20 @@ def logistic(
         + " helps to predict the outcome perfectly, and has no finite estimate."
         for term in model_based[unbounded].itertuples()
     ]
+    found += _in_few_clusters(frame[rows], covariates, labels or {})
     for warning in found:
         logger.warning(warning)
     excluded = terms.excluded + int((chosen & np.isnan(y)).sum())
     return Logistic(model_based, design_based, df, int(rows.sum()), excluded, tuple(found))
+
+
+def _in_few_clusters(frame: pd.DataFrame, covariates: Sequence[str], labels: Mapping[str, str]) -> list[str]:
+    """Scores cancel within a level, so one that lies in a few clusters shows too little variation."""
+    return [
+        f"{labels.get(name, name)}: {level} is found in only {count} of the clusters, so its design-based "
+        "interval may be too narrow."
+        for name in covariates
+        if not is_numeric(frame[name])
+        for level, count in frame.drop_duplicates([name, "stratum", "cluster"])[name].value_counts().items()
+        if 0 < count < _FEW_CLUSTERS
+    ]

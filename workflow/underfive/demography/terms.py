@@ -152,8 +152,9 @@ def _without_one_sided_levels(
             events = np.bincount(factor.codes[rows], (count * outcome)[rows], len(size))
             for code in np.flatnonzero((size > 0) & ((events == 0) | (binary & (events == size)))):
                 rows &= factor.codes != code
+                level = factor.categories[code]
                 warnings.append(
-                    f"{titles[name]}: {'all' if events[code] else 'none'} of the {size[code]:,.0f} in "
-                    f"{factor.categories[code]} had the outcome, so it has no estimate and they are left out."
+                    f"{titles[name]}: {'everybody' if events[code] else 'nobody'} in {level} "
+                    f"(n = {size[code]:,.0f}) had the outcome, so that level is left out and has no estimate."
                 )
     return rows, warnings

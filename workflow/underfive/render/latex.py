@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from underfive.render.page import INDENT, PADDING, Page, Panel, alignment, plan_page
+from underfive.render.page import INDENT, PADDING, Page, Panel, alignment, plan_page, star_padding
 from underfive.render.record import SIMULATED_MARK, Line, Record
 from underfive.render.table import Cell
 
@@ -96,6 +96,7 @@ def to_latex(record: Record) -> str:
         r"\setlength{\LTpost}{4pt}",
     ]
     for index, panel in enumerate(page.panels):
+        lines += [r"\newpage"] * (index > 0 and page.page_each)
         lines += _longtable(record, page, panel, first=index == 0)
     lines.append(r"\raggedright")
     lines += [rf"\noindent\textbf{{Warning:}} {escape(warning)}\par" for warning in record.warnings]
@@ -105,7 +106,7 @@ def to_latex(record: Record) -> str:
 
 
 def _longtable(record: Record, page: Page, panel: Panel, first: bool) -> list[str]:
-    count = len(panel.widths)
+    count, padding = len(panel.widths), star_padding(panel.rows)
 
     def column(start: int, cell: Cell) -> str:
         share = sum(panel.widths[start : start + cell.span]) / page.width
@@ -118,6 +119,8 @@ def _longtable(record: Record, page: Page, panel: Panel, first: bool) -> list[st
             text = escape(cell.text)
             if text and (heading or line.style == "total" or (line.style == "section" and start == 0)):
                 text = rf"\textbf{{{text}}}"
+            if not heading and (stars := padding(start, cell)):
+                text += rf"\phantom{{{stars}}}"
             if line.style == "indent" and start == 0:
                 text = rf"\hangindent{INDENT:g}em\hspace*{{{INDENT:g}em}}{text}"
             if cell.span > 1:

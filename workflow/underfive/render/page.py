@@ -4,6 +4,7 @@ LaTeX and Word share this plan. Widths are estimated from the letters, a little 
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -18,6 +19,8 @@ INDENT = 1.0
 """Ems before the first cell of an indented row."""
 
 _WRAP_AT = 17.0
+_WIDEST_FONT = 1.16
+"""Word breaks a number that overfills its cell, so each word has room even in a substitute font."""
 _NUMERIC = re.compile(r"[-−–<>≤≥(\[+±]*\s*[\d.∞][^A-Za-df-z]*[a-z]?|[–—-]|\(?[Rr]ef(erence|\.)?\)?")
 _CHOICES = ((False, 10), (False, 9), (False, 8), (True, 9), (True, 8))
 
@@ -40,6 +43,11 @@ class Page:
     panels: tuple[Panel, ...]
 
     @property
+    def page_each(self) -> bool:
+        """Whether panels are too long to share a page."""
+        return len(self.panels[0].rows) > 12
+
+    @property
     def width(self) -> float:
         return LANDSCAPE_WIDTH if self.landscape else PORTRAIT_WIDTH
 
@@ -51,6 +59,22 @@ def numeric_columns(record: Record) -> list[bool]:
         index > 0 and 2 * sum(bool(_NUMERIC.fullmatch(cell.text)) for cell, _ in cells) >= len(cells)
         for index, cells in enumerate(columns)
     ]
+
+
+def star_padding(rows: tuple[Line, ...]) -> Callable[[int, Cell], str]:
+    """A function that gives the stars a body cell must leave room for, so that its decimals line up."""
+
+    def stars(cell: Cell) -> int:
+        return len(cell.text) - len(cell.text.rstrip("*"))
+
+    most: dict[int, int] = {}
+    for line in rows:
+        for column, cell in line.placed():
+            if column and cell.span == 1:
+                most[column] = max(most.get(column, 0), stars(cell))
+    return lambda column, cell: (
+        "*" * (most.get(column, 0) - stars(cell)) * (cell.span == 1 and cell.text != "")
+    )
 
 
 def alignment(column: int, cell: Cell, numeric: list[bool] | tuple[bool, ...]) -> str:
@@ -75,13 +99,21 @@ def plan_page(record: Record) -> Page:
         room = LANDSCAPE_WIDTH if landscape else PORTRAIT_WIDTH
         if needs(everything, size) <= room:
             break
-    groups: list[list[int]] = [[0]]
+    pieces: list[list[int]] = []
     for block in _blocks(record):
-        pieces = [block] if needs([0, *block], size) <= room else [[column] for column in block]
+        pieces += [block] if needs([0, *block], size) <= room else [[column] for column in block]
+
+    def packed(limit: float) -> list[list[int]]:
+        groups = [[0]]
         for piece in pieces:
-            if len(groups[-1]) > 1 and needs(groups[-1] + piece, size) > room:
+            if len(groups[-1]) > 1 and needs(groups[-1] + piece, size) > limit:
                 groups.append([0])
             groups[-1] += piece
+        return groups
+
+    # The tightest limit that needs no more panels makes them about equally full.
+    tries = (packed(room * percent / 100) for percent in range(50, 101, 2))
+    groups = next(groups for groups in tries if len(groups) == len(packed(room)))
     panels = [
         Panel(
             tuple(_keep(line, columns) for line in record.header),
@@ -118,13 +150,15 @@ def _width(text: str, bold: bool) -> float:
 def _ems(record: Record, numeric: list[bool]) -> tuple[list[float], list[float]]:
     """For each column the least width that reads well, and the width at which nothing wraps."""
     least, wanted = [1.5] * len(numeric), [1.5] * len(numeric)
+    padding = star_padding(record.rows)
     placed = [(True, line, *at) for line in record.header for at in line.placed()]
     placed += [(False, line, *at) for line in record.rows for at in line.placed()]
     for heading, line, column, cell in sorted(placed, key=lambda item: item[3].span):
         bold = heading or line.style in ("section", "total")
         indent = INDENT if line.style == "indent" and column == 0 else 0
-        whole = _width(cell.text, bold) + indent
-        word = max((_width(word, bold) for word in cell.text.split()), default=0) + indent
+        text = cell.text + padding(column, cell) * (not heading)
+        whole = _width(text, bold) + indent
+        word = _WIDEST_FONT * max((_width(word, bold) for word in text.split()), default=0) + indent
         if heading or cell.span > 1:
             need = max(word, min(whole / 2.5, _WRAP_AT))
         else:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 from numpy.typing import ArrayLike
 
-from underfive.render.style import COLOURS, GREY, MARKERS, WIDTH, plain_log_ticks, series, single, wrap
+from underfive.render.style import COLOURS, MARKERS, WIDTH, plain_log_ticks, series, single, wrap
 
 
 def curve(
@@ -53,13 +53,13 @@ def age_axis(ax: Axes, months: float) -> None:
         ax.xaxis.set_major_locator(MultipleLocator(12 if months <= 96 else 60))
 
 
-def shared_legend(figure: Figure, panels: Sequence[Axes], title: str | None = None, columns: int = 0) -> None:
+def shared_legend(figure: Figure, panels: Sequence[Axes], title: str | None = None) -> None:
     """One legend above the panels, with each label once."""
     entries = {
         label: handle for ax in panels for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        columns = columns or max(1, min(len(entries), 95 // (max(map(len, entries)) + 8)))
+        columns = max(1, min(len(entries), 95 // (max(map(len, entries)) + 8)))
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns, title=title)
 
 
@@ -90,7 +90,7 @@ def draw_forest(
         marker = MARKERS[index % len(MARKERS)]
         ax.plot(part["estimate"].to_numpy(float), y, marker, color=colour, markersize=3.8, label=name or None)
     if null is not None:
-        ax.axvline(null, color=GREY, linewidth=0.8, zorder=0)
+        ax.axvline(null, color="#444444", linewidth=0.8, zorder=1)
     ax.set(xscale="log" if log else "linear", xlim=(low, high), ylim=(len(lines) - 0.4, -0.6), xlabel=xlabel)
     if log:
         plain_log_ticks(ax.xaxis)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jinja2
 
-from underfive.render.page import alignment, numeric_columns
+from underfive.render.page import alignment, numeric_columns, star_padding
 from underfive.render.record import SIMULATED_MARK, Record
 
 
@@ -19,7 +19,9 @@ def templates() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals.update(alignment=alignment, numeric_columns=numeric_columns, MARK=SIMULATED_MARK)
+    environment.globals.update(
+        alignment=alignment, numeric_columns=numeric_columns, star_padding=star_padding, MARK=SIMULATED_MARK
+    )
     return environment
 
 

@@ -11,7 +11,7 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Cm, Pt, RGBColor
 
-from underfive.render.page import INDENT, PADDING, Page, Panel, alignment, plan_page
+from underfive.render.page import INDENT, PADDING, Page, Panel, alignment, plan_page, star_padding
 from underfive.render.record import SIMULATED_MARK, Line, Record
 
 _TWIPS = 20
@@ -25,6 +25,7 @@ def to_word(record: Record) -> bytes:
         caption = document.add_paragraph()
         caption.add_run("Continued" if index else record.caption).bold = True
         caption.paragraph_format.keep_with_next = True
+        caption.paragraph_format.page_break_before = index > 0 and page.page_each
         caption.paragraph_format.space_before = Pt(12 if index else 0)
         caption.paragraph_format.space_after = Pt(6)
         if record.simulated:
@@ -67,12 +68,15 @@ def _table(panel: Panel, size: int) -> str:
     twips = [round(width * _TWIPS) for width in panel.widths]
     padding = "".join(f'<w:{side} w:w="{PADDING * _TWIPS:.0f}" w:type="dxa"/>' for side in ("left", "right"))
 
+    stars = star_padding(panel.rows)
+
     def row(line: Line, heading: bool) -> str:
         cells = []
         for start, cell in line.placed():
             ruled = heading and (line is panel.header[-1] or bool(cell.text and start))
             bold = heading or line.style == "total" or (line.style == "section" and start == 0)
             indent = INDENT * size * _TWIPS if line.style == "indent" and start == 0 else 0
+            spare = 0 if heading else len(stars(start, cell)) * size * _TWIPS // 2
             cells.append(
                 f'<w:tc><w:tcPr><w:tcW w:w="{sum(twips[start : start + cell.span])}" w:type="dxa"/>'
                 + (f'<w:gridSpan w:val="{cell.span}"/>' if cell.span > 1 else "")
@@ -81,7 +85,8 @@ def _table(panel: Panel, size: int) -> str:
                 + "</w:tcPr><w:p><w:pPr>"
                 + ("<w:keepNext/>" if heading or line.style == "section" else "")
                 + f'<w:spacing w:before="{70 if line.style in ("section", "total") else 20}" w:after="20"/>'
-                + f'<w:ind w:left="{indent:.0f}"/><w:jc w:val="{alignment(start, cell, panel.numeric)}"/>'
+                + f'<w:ind w:left="{indent:.0f}" w:right="{spare}"/>'
+                + f'<w:jc w:val="{alignment(start, cell, panel.numeric)}"/>'
                 + f'<w:rPr><w:sz w:val="{2 * size}"/></w:rPr></w:pPr>'
                 + f'<w:r><w:rPr>{"<w:b/>" * bold}<w:sz w:val="{2 * size}"/></w:rPr>'
                 + f'<w:t xml:space="preserve">{escape(cell.text)}</w:t></w:r></w:p></w:tc>'

@@ -73,7 +73,7 @@ def _read_layers(path: Path, layer: str | None) -> dict[str, gpd.GeoDataFrame]:
         raise
     except (RuntimeError, OSError, ValueError) as error:
         raise InputError(
-            f"{path} cannot be read as boundaries ({error}). Use a GeoJSON, a GeoPackage, "
+            f"{path} cannot be read as boundaries ({error}). Use a GeoJSON in UTF-8, a GeoPackage, "
             "or a shapefile with its .dbf and .shx files beside it."
         ) from error
     layers = {

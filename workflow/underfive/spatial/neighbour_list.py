@@ -1,5 +1,6 @@
 """A plain list of who borders whom, for a user without a boundary file."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -64,7 +65,9 @@ def _from_lines(path: Path) -> Listing:
     advice = "Write a line for each area, such as `Kano: Jigawa, Kaduna`."
     try:
         # Nodes, not values: an area may be called `No` or `01`, or have two lines.
-        root = yaml.compose(path.read_text(detect_encoding(path)).replace("\t", " "), Loader=yaml.SafeLoader)
+        root = yaml.compose(
+            re.sub("[\t\u00a0]", " ", path.read_text(detect_encoding(path))), Loader=yaml.SafeLoader
+        )
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{path.name} is not a neighbour list ({error}). {advice}") from error
     if not isinstance(root, yaml.MappingNode):

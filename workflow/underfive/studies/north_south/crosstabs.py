@@ -13,8 +13,8 @@ from underfive.studies.context import Context
 from underfive.studies.north_south.mothers import Mothers, load_mothers
 
 _PEARSON = (
-    "χ² is Pearson's on the weighted counts, as in the paper. It ignores clustering, so its p is too small: "
-    "see the robust tests."
+    "χ² is Pearson's on the weighted counts, as in the paper. It ignores clustering, so its p is "
+    "usually too small: see the robust tests."
 )
 _ANY_AGE = "A mother has lost a child if any son or daughter has died, at whatever age."
 
@@ -156,7 +156,7 @@ def all_tests(context: Context) -> Table:
             )
             corrected = [
                 fmt.number(table.f),
-                ", ".join(fmt.number(df, 1) for df in table.f_df),
+                f"{fmt.number(table.f_df[0], 1)}; {fmt.count(table.f_df[1])}",
                 fmt.p_value(table.f_p),
             ]
             chi_square, p = _statistic(table)
