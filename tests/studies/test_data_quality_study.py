@@ -20,18 +20,18 @@ def test_two_surveys_one_of_them_heaped(tmp_path):
         "Not known",
     ]
     weight = births["v005"] / 1e6
-    assert outputs["tableC_4"].rows[-1].cells[3] == f"{weight.sum():,.0f}"
+    assert outputs["births_by_year"].rows[-1].cells[3] == f"{weight.sum():,.0f}"
     at_twelve = weight[(births["b6"] == 212) & (births["v008"] - births["b3"] < 240)].sum()
     assert outputs["heaping"].data.query("unit == 'months' and age == 12")["deaths"].item() == pytest.approx(
         at_twelve
     )
-    assert outputs["tableC_6"].data.query("age == '12'")["value"].iloc[-1] == pytest.approx(at_twelve)
-    assert "Trimmed is left out: it has no values of b6." in outputs["tableC_5"].notes
+    assert outputs["deaths_by_month"].data.query("age == '12'")["value"].iloc[-1] == pytest.approx(at_twelve)
+    assert "Trimmed is left out: it has no values of b6." in outputs["deaths_by_day"].notes
     assert set(outputs["displacement"].data["boundary_year"]) == {2011}
 
 
 def test_a_lone_survey_without_reported_ages(tmp_path):
-    trimmed, names = {"A": files.births_recode().drop(columns="b6")}, ["tableC_5", "heaping"]
+    trimmed, names = {"A": files.births_recode().drop(columns="b6")}, ["deaths_by_day", "heaping"]
     for name, output in run_study("data_quality", trimmed, tmp_path, only=names).items():
         write(output, tmp_path / name)
         assert "A is left out" in (tmp_path / f"{name}.json").read_text(encoding="utf-8")

@@ -22,7 +22,7 @@ class StudyRecipe(Recipe):
             "indices": Task("table", f"{_HERE}.tables:indices", years | health_years, surveys=needs),
             "heaping": Task("figure", f"{_HERE}.figures:heaping", years, surveys=needs),
             "displacement": Task("figure", f"{_HERE}.figures:displacement", health_years, surveys=needs),
-            "tableC_4": Task("table", f"{_HERE}.tables:calendar_years", surveys=needs),
-            "tableC_5": Task("table", f"{_HERE}.tables:days", surveys=needs),
-            "tableC_6": Task("table", f"{_HERE}.tables:months", surveys=needs),
+            "births_by_year": Task("table", f"{_HERE}.tables:calendar_years", surveys=needs),
+            "deaths_by_day": Task("table", f"{_HERE}.tables:days", surveys=needs),
+            "deaths_by_month": Task("table", f"{_HERE}.tables:months", surveys=needs),
         }

@@ -47,7 +47,7 @@ def calendar_years(context: Context) -> Table:
     table, notes = for_each_survey(context, quality.births_by_year)
     measures = ["Number of births", "Complete birth date (%)", "Sex ratio at birth", "Calendar year ratio"]
     return Table(
-        title=f"Births by calendar year, {context.source}",
+        title=f"Births by calendar year (DHS table C.4), {context.source}",
         data=table,
         header=[
             ["", *(Cell(measure, 3) for measure in measures)],
@@ -66,7 +66,7 @@ def calendar_years(context: Context) -> Table:
 
 def days(context: Context) -> Table:
     note = "Early neonatal deaths are those at 0-6 days. Days at which no death was reported are not listed."
-    return _ages(context, quality.deaths_by_day, "days", note)
+    return _ages(context, quality.deaths_by_day, "C.5", "days", note)
 
 
 def months(context: Context) -> Table:
@@ -75,13 +75,15 @@ def months(context: Context) -> Table:
         "questionnaire does not allow: 24 months or more, months without a number, and one year without "
         "months. The percentage neonatal is of the deaths at 0-11 months."
     )
-    return _ages(context, quality.deaths_by_month, "months", note)
+    return _ages(context, quality.deaths_by_month, "C.6", "months", note)
 
 
-def _ages(context: Context, compute: Callable[[Survey], pd.DataFrame], unit: str, note: str) -> Table:
+def _ages(
+    context: Context, compute: Callable[[Survey], pd.DataFrame], official: str, unit: str, note: str
+) -> Table:
     table, notes = for_each_survey(context, compute, needs="b6")
     return Table(
-        title=f"Reporting of age at death in {unit}, {context.source}",
+        title=f"Reporting of age at death in {unit} (DHS table {official}), {context.source}",
         data=table,
         header=[
             ["", Cell("Years between birth and survey", len(quality.PERIODS)), "Total"],
