@@ -59,6 +59,7 @@ def study(folder, survey, **changes):
             survey_files={(need.name, need.unit): folder / "women.parquet" for need in task.surveys},
             origins={"it": Origin("Survey", simulated=survey.simulated)},
             catalogue=CATALOGUE,
+            uses_truth=task.uses_truth,
         )
         module, function = task.function.split(":")
         return getattr(importlib.import_module(module), function)(context)
