@@ -29,8 +29,4 @@ studies:
   three_level_poisson: {surveys: [births]}
   family_frailty: {surveys: [births]}
   community_frailty: {surveys: [births]}
-  spatial_hazard: {surveys: [births]}
-  three_level_poisson: {surveys: [births]}
-  family_frailty: {surveys: [births]}
-  community_frailty: {surveys: [births]}
   small_area: {surveys: [births]}

@@ -64,4 +64,5 @@ def test_a_run_on_slurm_gives_the_local_results_and_a_retry_gets_more(finished, 
     assert int(more_memory.removesuffix("M")) == 2 * int(memory.removesuffix("M"))
     assert int(longer.split(":")[0]) == 2 * int(limit.split(":")[0])
     log = (project.results / "logs/fit/first/rates.log").read_text()
-    assert "threads: 4 for chains, at most 1 in a pool" in log
+    chains = min(4, len(os.sched_getaffinity(0)))  # The node may claim more cores than the machine has.
+    assert f"threads: {chains} for chains, at most 1 in a pool" in log

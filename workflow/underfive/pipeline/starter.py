@@ -115,7 +115,7 @@ def _chosen(files: list[_File], recodes: Sequence[str]) -> list[_File]:
     chosen = []
     for label in dict.fromkeys(file.label for file in files):
         by_recode = {file.about.recode: file for file in files if file.label == label}
-        chosen += [by_recode[recode] for recode in recodes if recode in by_recode][:1]  # type: ignore[index]
+        chosen += [by_recode[recode] for recode in recodes if recode in by_recode][:1]
     return chosen
 
 
