@@ -96,7 +96,7 @@ def _colour_scale(
     if low == high:
         low, high = low - 0.5, high + 0.5
     # The darkest shades are left out, so that names can be read on any area.
-    shades = np.linspace(0.02, 0.88, 256) if centre is None else np.linspace(0.07, 0.93, 256)
+    shades = np.linspace(0.02, 0.88, 256) if centre is None else np.linspace(0.14, 0.86, 256)
     colours = ListedColormap(matplotlib.colormaps[SEQUENTIAL if centre is None else DIVERGING](shades))
     return ScalarMappable((LogNorm if log else Normalize)(float(back(low)), float(back(high))), colours)
 
@@ -113,7 +113,7 @@ def _draw_areas(ax: Axes, shapes: GeoDataFrame, values: pd.Series, scale: Scalar
     known = values.notna().to_numpy()
     colours = scale.to_rgba(values[known].clip(scale.norm.vmin, scale.norm.vmax).to_numpy())
     shaded = [_outline(shape) for shape in outlines[known]]
-    ax.add_collection(PatchCollection(shaded, facecolor=colours, edgecolor="#555555", linewidth=0.4))
+    ax.add_collection(PatchCollection(shaded, facecolor=colours, edgecolor="#333333", linewidth=0.4))
     if not known.all():
         ax.add_collection(PatchCollection([_outline(shape) for shape in outlines[~known]], **_NO_VALUE))
         ax.legend(handles=[Patch(label="No estimate", **_NO_VALUE)], loc="lower right")

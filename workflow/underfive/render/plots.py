@@ -59,7 +59,8 @@ def shared_legend(figure: Figure, panels: Sequence[Axes], title: str | None = No
         label: handle for ax in panels for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        columns = max(1, min(len(entries), 95 // (max(map(len, entries)) + 8)))
+        letters = [len(label) + 8 for label in entries]  # About 105 fit across a page.
+        columns = len(entries) if sum(letters) <= 105 else max(1, 105 // max(letters))
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns, title=title)
 
 

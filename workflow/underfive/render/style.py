@@ -103,7 +103,8 @@ def plain_log_ticks(axis: Axis) -> None:
     """Mark a logarithmic axis 0.5, 1, 2 and not in powers of ten. Call it once the limits are set."""
     low, high = sorted(axis.get_view_interval())
     decades = math.log10(high / low)
-    locator: Locator = LogLocator(subs=(1, 2, 5) if decades < 2.6 else (1,))
+    marks = (1, 2, 3, 5, 7) if decades < 1.2 else (1, 2, 5) if decades < 2.6 else (1,)
+    locator: Locator = LogLocator(subs=marks)
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]) if decades < 0.8 else locator)
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     axis.set_minor_formatter(NullFormatter())
