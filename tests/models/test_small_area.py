@@ -1,0 +1,171 @@
+"""The small-area model: its structures, its density, and fits to known rates."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import expit
+
+from made_up_areas import survey_of_areas
+from underfive.demography.rates_areas import BANDS, area_estimates
+from underfive.errors import InputError
+from underfive.models import small_area_structure as structure
+from underfive.models.engines import embedded
+from underfive.models.sampler import Run, Sampler
+from underfive.models.small_area import TERMS, fit_small_area, stan_data
+from underfive.models.small_area_priors import SharePrior, SmallAreaPriors
+from underfive.models.small_area_rates import area_rates, national_rates, rate_draws
+from underfive.spatial.graph import Graph
+
+RISKS = {"A": 0.5, "B": 0.6, "C": 1, "D": 1.8, "E": 2, "Pair 1": 1, "Pair 2": 0, "Island": 1.4}
+MAP = Graph((*RISKS, "Unsampled"), ((0, 1), (1, 2), (2, 3), (3, 4), (3, 8), (4, 8), (5, 6)))
+RUN = Run(engine="stanli")
+BRIEF = Run(Sampler(chains=2, draws=100, retries=0), "stanli")
+
+
+@pytest.fixture(scope="module")
+def direct():
+    return area_estimates(*survey_of_areas(RISKS, cluster_variance=0.1))
+
+
+@pytest.fixture(scope="module")
+def fit(direct):
+    return fit_small_area(direct, MAP, run=RUN)
+
+
+def test_each_part_is_scaled_and_sums_to_zero_and_an_island_is_independent():
+    covariance = structure.scaled_covariance(Graph(tuple("abcdef"), ((0, 1), (1, 2), (3, 4))))
+    line = np.array([[5, -1, -4], [-1, 2, -1], [-4, -1, 5]]) / 50 ** (1 / 3)
+    expected = np.zeros((6, 6))
+    expected[:3, :3], expected[3:5, 3:5], expected[5, 5] = line, [[1, -1], [-1, 1]], 1
+    assert covariance == pytest.approx(expected)
+    walk = structure.time_basis(3)
+    assert walk @ walk.T == pytest.approx(line)
+
+
+def _point(data, rng, **fixed):
+    return {
+        "intercept": rng.normal(-3, 0.3, 3),
+        "term_sd": rng.uniform(0.05, 0.6, 5),
+        "spatial_share": rng.uniform(0.05, 0.95),
+        "z_loading": rng.normal(size=2),
+        "z": rng.normal(size=data["n_weights"]),
+        "z_cluster": rng.normal(size=data["n_areas"]),
+    } | fixed
+
+
+def _plain_log_density(point, data, priors):
+    """From covariance matrices and scipy's densities, on the sampler's unconstrained scale."""
+    sd, share, areas = point["term_sd"], point["spatial_share"], data["n_areas"]
+    scale = (
+        sd[data["term"] - 1]
+        * np.append(np.sqrt(1 - share + share * data["eigenvalue"]), 1)[data["direction"] - 1]
+    )
+    multiple = (scale**-2 + data["information"]) ** -0.5
+    weights = point["z"] * multiple
+    centre, icar = np.eye(areas) - 1 / areas, structure.scaled_covariance(MAP)
+    one = np.ones((3, 1))
+    age = data["age_basis"], (3 * np.eye(3) - 1) / 2
+    time = data["time_basis"], structure.scaled_covariance(Graph(tuple("123"), ((0, 1), (1, 2))))
+    area = data["area_basis"], centre @ ((1 - share) * np.eye(areas) + share * icar) @ centre
+    flat, everywhere = (one, one @ one.T), (np.ones((areas, 1)), np.ones((areas, areas)))
+    layouts = [
+        (flat, time, everywhere),
+        (age, time, everywhere),
+        (flat, flat, area),
+        (age, flat, area),
+        (flat, time, area),
+    ]
+    total, terms = np.log(multiple).sum(), []
+    for number, layout in enumerate(layouts):
+        basis, covariance = (np.kron(np.kron(a, b), c) for a, b, c in zip(*layout, strict=True))
+        effect = basis @ weights[data["term"] == number + 1]
+        total += stats.multivariate_normal(cov=sd[number] ** 2 * covariance, allow_singular=True).logpdf(
+            effect
+        )
+        terms.append(effect.reshape(3, 3, areas))
+    loading = np.exp(priors.log_loading_sd * age[0] @ point["z_loading"])[:, None, None]
+    logits = point["intercept"][:, None, None] + sum(terms[:2]) + loading * sum(terms[2:])
+    p = expit(logits + data["cluster_sd"] * point["z_cluster"] - data["cluster_sd"] ** 2 / 2).reshape(3, -1)
+    total += (data["deaths"] * np.log(p) + (data["children"] - data["deaths"]) * np.log1p(-p)).sum()
+    total += stats.norm.logpdf([*point["z_loading"], *point["z_cluster"]]).sum()
+    total += stats.norm.logpdf(point["intercept"], priors.intercept_mean, priors.intercept_sd).sum()
+    total += sum(np.log(s) - s * getattr(priors, name).rate for name, s in zip(TERMS, sd, strict=True))
+    below, here, above = (structure.share_distance(share + h, data["excess"]) for h in (-1e-5, 0, 1e-5))
+    return total + np.log((above - below) * share * (1 - share)) - data["share_rate"] * here
+
+
+def test_the_program_has_the_density_of_the_plain_model(direct):
+    priors, rng = SmallAreaPriors(), np.random.default_rng(1)
+    data = stan_data(direct, MAP, priors)
+    program = embedded.load("small_area", data)
+    gaps = [
+        program.log_prob_grad(program.unconstrain(point))[0] - _plain_log_density(point, data, priors)
+        for point in (_point(data, rng) for _ in range(6))
+    ]
+    assert np.ptp(gaps) < 1e-5
+
+
+def test_without_data_the_priors_are_those_that_were_asked_for(direct):
+    priors = SmallAreaPriors(
+        area={"above": 0.3, "probability": 0.2}, spatial_share={"below": 0.2, "probability": 0.6}
+    )
+    empty = fit_small_area(replace(direct, children=0 * direct.children), MAP, priors, RUN)
+    assert (empty.draws("sd_area") > 0.3).mean() == pytest.approx(0.2, abs=0.04)
+    assert (empty.draws("spatial_share") < 0.2).mean() == pytest.approx(0.6, abs=0.04)
+
+
+def test_known_rates_are_recovered_and_ordered_in_every_draw(fit):
+    assert (fit.health.healthy, fit.health.attempts) == (True, 1)
+    table = area_rates(fit).query("rate == 'under_five' and area not in ('Pair 2', 'Unsampled')")
+    risk = table["area"].map(RISKS)
+    truth = 1000 * (1 - (1 - 0.04 * risk) * (1 - 0.03 * risk) * (1 - 0.05 * risk))
+    assert (abs(table["smoothed"] - truth) < 3 * table["sd"]).all()
+    assert ((table["smoothed"] - truth) ** 2).sum() < ((table["direct"] - truth) ** 2).sum()
+    assert (np.diff([rate_draws(fit, rate) for rate in BANDS], axis=0) > 0).all()
+
+
+def test_areas_without_deaths_or_without_a_sample(fit):
+    table = (
+        area_rates(fit, {"under_five": 25})
+        .query("rate == 'under_five' and period == '0-4'")
+        .set_index("area")
+    )
+    none, unsampled = table.loc["Pair 2"], table.loc["Unsampled"]
+    assert none["direct"] == 0 < none["lower"]
+    assert (none["rank"], table.loc["E", "above_target"]) == (9, 1)
+    assert none["above_target"] < 0.05
+    assert np.isnan(unsampled["direct"])
+    assert unsampled["sd"] > 2 * table["sd"].drop("Unsampled").max()
+    assert "predicted from the other areas: Unsampled." in fit.notes[0]
+
+
+def test_benchmarking_meets_the_national_rates_and_keeps_their_uncertainty(direct, fit):
+    benchmarked = fit_small_area(direct, MAP, run=RUN, benchmark=True)
+    national = national_rates(benchmarked)
+    assert national["smoothed"].tolist() == pytest.approx(national["direct"].tolist())
+    assert national["sd"].tolist() == pytest.approx(national_rates(fit)["sd"].tolist(), rel=0.25)
+    assert (np.diff([rate_draws(benchmarked, rate) for rate in BANDS], axis=0) > 0).all()
+    assert (benchmarked.draws("sd_area") == fit.draws("sd_area")).all()
+
+
+def test_one_period_and_no_map_report_no_walk_and_no_spatial_share():
+    fit = fit_small_area(area_estimates(*survey_of_areas({"A": 1, "B": 2}), years=10, periods=1), run=BRIEF)
+    assert [name for name in fit.posterior if name.startswith(("sd_", "spatial"))] == [
+        "sd_area",
+        "sd_area_age",
+    ]
+    assert area_rates(fit).query("rate == 'under_five'")["rank"].tolist() == [2, 1]
+    assert "not healthy" in fit.warnings[-1]
+
+
+def test_what_cannot_be_fitted_says_why(direct):
+    with pytest.raises(InputError, match="'B' is not on the map"):
+        fit_small_area(direct, Graph(("A", "Z"), ()))
+    with pytest.raises(InputError, match="at least two areas"):
+        fit_small_area(area_estimates(*survey_of_areas({"A": 1})))
+    with pytest.raises(InputError, match="Raise `priors"):
+        fit_small_area(direct, MAP, SmallAreaPriors(spatial_share=SharePrior(probability=0.1)))
+    with pytest.raises(InputError, match="no national rate to benchmark"):
+        fit_small_area(replace(direct, national=direct.national.assign(estimate=40.0)), benchmark=True)

@@ -1,0 +1,52 @@
+"""The priors of the small-area model. Read while the Snakefile is parsed, so it imports nothing heavy."""
+
+import math
+
+from pydantic import Field
+
+from underfive.settings import Settings
+
+
+class SdPrior(Settings):
+    """The penalised-complexity prior of a standard deviation on the logit scale, which is exponential."""
+
+    above: float = Field(gt=0, allow_inf_nan=False)
+    """A standard deviation that would be surprisingly large."""
+    probability: float = Field(0.01, gt=0, lt=1)
+    """The prior probability of a larger one."""
+
+    @property
+    def rate(self) -> float:
+        return -math.log(self.probability) / self.above
+
+
+class SharePrior(Settings):
+    """The penalised-complexity prior of the share of the areas' variance that follows the map."""
+
+    below: float = Field(0.5, gt=0, lt=1)
+    """A share."""
+    probability: float = Field(0.667, gt=0, lt=1)
+    """The prior probability of a smaller one."""
+
+
+class SmallAreaPriors(Settings):
+    """Every structure is scaled, so a prior means the same on any map and for any number of periods."""
+
+    time: SdPrior = SdPrior(above=1)
+    """The national random walk over periods."""
+    age_time: SdPrior = SdPrior(above=0.5)
+    """Each age band's departure from that walk."""
+    area: SdPrior = SdPrior(above=1)
+    """The areas' BYM2 effect."""
+    area_age: SdPrior = SdPrior(above=0.5)
+    """Each age band's departure from that effect."""
+    area_time: SdPrior = SdPrior(above=0.5)
+    """The interaction: each area's departure from the national walk."""
+    spatial_share: SharePrior = SharePrior()
+    """BYM2's mixing parameter."""
+    log_loading_sd: float = Field(0.4, gt=0, allow_inf_nan=False)
+    """Of the log of the factor by which areas differ more, or less, in one age band than in the others."""
+    intercept_mean: float = Field(-3.5, allow_inf_nan=False)
+    """Of the normal prior on the logit of each band's probability of dying."""
+    intercept_sd: float = Field(2.0, gt=0, allow_inf_nan=False)
+    """Of the same prior."""

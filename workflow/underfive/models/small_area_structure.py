@@ -1,0 +1,73 @@
+"""The scaled structures of the small-area model, as bases whose weights are independent."""
+
+import numpy as np
+from scipy.linalg import helmert
+from scipy.optimize import brentq
+
+from underfive.errors import InputError
+from underfive.models.small_area_priors import SharePrior
+from underfive.spatial.graph import Graph
+
+_ZERO = 1e-9
+
+
+def scaled_covariance(graph: Graph) -> np.ndarray:
+    """Of an ICAR field that sums to zero in each connected part, where its variances have geometric mean one.
+
+    An island is independent of the rest, with a variance of one.
+    """
+    adjacency, covariance = graph.adjacency(), np.eye(len(graph.areas))
+    for part in graph.parts():
+        if len(part) > 1:
+            block = np.ix_(part, part)
+            precision = np.diag(adjacency[block].sum(axis=1)) - adjacency[block]
+            inverse = np.linalg.inv(precision + 1 / len(part)) - 1 / len(part)
+            covariance[block] = inverse / np.exp(np.log(np.diag(inverse)).mean())
+    return covariance
+
+
+def area_basis(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
+    """The eigenvectors and eigenvalues of `scaled_covariance`, leaving the overall mean to the intercept."""
+    contrasts = helmert(len(graph.areas)).T
+    if not graph.edges:
+        return contrasts, np.ones(len(graph.areas) - 1)
+    values, vectors = np.linalg.eigh(contrasts.T @ scaled_covariance(graph) @ contrasts)
+    return contrasts @ vectors, np.where(values > _ZERO, values, 0)
+
+
+def time_basis(periods: int) -> np.ndarray:
+    """A first-order random walk is an ICAR field on a line. A lone period gets one column of zeros."""
+    if periods == 1:
+        return np.zeros((1, 1))
+    line = Graph(tuple(map(str, range(periods))), tuple((step, step + 1) for step in range(periods - 1)))
+    vectors, values = area_basis(line)
+    return vectors * np.sqrt(values)
+
+
+def age_basis(bands: int) -> np.ndarray:
+    """Exchangeable effects that sum to zero, each with a variance of one."""
+    return helmert(bands).T * np.sqrt(bands / (bands - 1))
+
+
+def spatial_excess(eigenvalues: np.ndarray) -> np.ndarray:
+    """Each eigenvalue less one, where the ICAR field exists and differs from independent noise."""
+    return eigenvalues[(eigenvalues > 0) & (np.abs(eigenvalues - 1) > _ZERO)] - 1
+
+
+def share_distance(share: float, excess: np.ndarray) -> float:
+    """sqrt(2 KLD) of a BYM2 effect from independent areas."""
+    return float(np.sqrt(np.sum(share * excess - np.log1p(share * excess))))
+
+
+def share_rate(prior: SharePrior, excess: np.ndarray) -> float:
+    """The rate of the exponential prior on the distance, which is truncated at a share of one."""
+    if not excess.size:
+        return 0.0
+    whole = share_distance(1, excess)
+    part = share_distance(prior.below, excess) / whole
+    if prior.probability <= part + 1e-6:
+        raise InputError(
+            f"On this map, a penalised-complexity prior gives a spatial share below {prior.below:g} a "
+            f"probability of more than {part:.3f}. Raise `priors.spatial_share.probability`."
+        )
+    return float(brentq(lambda x: np.expm1(-x * part) / np.expm1(-x) - prior.probability, 1e-9, 1e12)) / whole

@@ -1,0 +1,1 @@
+"""Smoothed mortality rates by area and period."""

@@ -1,0 +1,61 @@
+"""The settings and jobs of the `small_area` study."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PositiveInt
+
+from underfive.models.small_area_priors import SmallAreaPriors
+from underfive.studies.plan import Recipe, SurveyNeed, Task
+
+FIT = "smoothed"
+RATE_NAMES = {"under_five": "Under-five", "infant": "Infant", "neonatal": "Neonatal"}
+
+_HERE = "underfive.studies.small_area"
+_Rate = Literal["neonatal", "infant", "under_five"]
+
+
+class StudyRecipe(Recipe):
+    """Rates by area and period, smoothed over the areas of `map`."""
+
+    surveys: list[str] = Field(min_length=1, max_length=1)
+    """The one survey that it reads, a BR or IR file."""
+    area: str = "area"
+    """The covariate that names each birth's area."""
+    years: PositiveInt = 5
+    """The length of each period."""
+    periods: PositiveInt = 3
+    """How many periods, counted back from the interview."""
+    benchmark: bool = False
+    """Whether the areas' rates are made to add up to the national direct rates."""
+    targets: dict[_Rate, Annotated[float, Field(gt=0, lt=1000)] | None] = Field(default_factory=dict)
+    """Deaths per 1,000. Each rate with a target gets a map of the probability of being above it."""
+    priors: SmallAreaPriors = SmallAreaPriors()
+    """The model's priors."""
+
+    def tasks(self) -> dict[str, Task]:
+        targets = {rate: value for rate, value in self.targets.items() if value is not None}
+        fit = Task(
+            "fit",
+            f"{_HERE}.estimates:smooth",
+            self.model_dump(mode="json", include={"area", "years", "periods", "benchmark", "priors"}),
+            surveys=(SurveyNeed(self.surveys[0], covariates=(self.area,)),),
+            program="small_area",
+            uses_map=True,
+        )
+        tasks = {FIT: fit, "rates": _output("table", "tables:rates")}
+        tasks |= {f"map_{rate}": _output("figure", "maps:rate_map", rate=rate) for rate in RATE_NAMES}
+        tasks["direct_and_smoothed"] = _output("figure", "figures:direct_and_smoothed")
+        if self.periods > 1:
+            tasks["trends"] = _output("figure", "figures:trends")
+        tasks["ranks"] = _output("figure", "figures:ranks")
+        tasks["ranks_and_targets"] = _output("table", "tables:ranks_and_targets", targets=targets)
+        for rate in filter(targets.__contains__, RATE_NAMES):
+            tasks[f"target_{rate}"] = _output(
+                "figure", "maps:target_map", rate=rate, targets={rate: targets[rate]}
+            )
+        return tasks | {"parameters": _output("table", "tables:parameters")}
+
+
+def _output(kind: Literal["table", "figure"], function: str, **settings: Any) -> Task:
+    is_map = function.startswith("maps")
+    return Task(kind, f"{_HERE}.{function}", settings, fits=(FIT,), uses_map=is_map, uses_truth=True)
