@@ -5,7 +5,7 @@ about: >-
 surveys: [nigeria_2018]
 
 families: [exponential, gamma, weibull, lognormal, cox]
-cuts: [1, 3, 6, 12, 24, 36, 48]
+cuts: [0.1, 0.3, 1, 3, 6, 12, 24, 36, 48]
 choose_by: waic
 
 covariates: [

@@ -21,7 +21,7 @@ references:  # where it is not the first level
   interval_36: 36 months or more
 
 degree: 4
-robust_cuts: [1, 6, 12, 24]
+robust_cuts: [0.1, 0.3, 1, 6, 12, 24]
 priors:
   level_precision: {shape: 0.001, rate: 0.001}
 

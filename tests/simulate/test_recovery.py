@@ -158,23 +158,22 @@ def test_widening_removes_the_bias_that_heaping_gives_infant_mortality():
     simulation = simulate(
         "niger_2012", scale=8, heaping=0.8, one_year=0.2, effects={}, level=1.5, **NO_FRAILTY
     )
-    data, cuts = table(simulation), np.array([0, 1, 6, 12, 24])
+    data, cuts = table(simulation), np.array(simulation.model.baseline.cuts[:-1])
+    widths, piece = np.diff(cuts, append=1e6), list(cuts).index(6)
 
     def error_at_6_to_11_months(lower, upper):
         bounds = data[[lower, upper]].fillna(1e6).value_counts()
         lived = [
-            np.clip(
-                np.subtract.outer(bounds.index.get_level_values(end).to_numpy(), cuts), 0, [1, 5, 6, 12, 1e6]
-            )
+            np.clip(np.subtract.outer(bounds.index.get_level_values(end).to_numpy(), cuts), 0, widths)
             for end in (lower, upper)
         ]
-        true = np.log(simulation.model.baseline.hazards[:5]) + 1.5
+        true = np.log(simulation.model.baseline.hazards[:-1]) + 1.5
 
         def deviance(log_hazards):
             first, second = (np.exp(-months @ np.exp(log_hazards)) for months in lived)
             return -bounds.to_numpy() @ np.log(first - second) / len(data)
 
-        return minimize(deviance, true + 0.2, tol=1e-8).x[2] - true[2]
+        return minimize(deviance, true + 0.2, tol=1e-8).x[piece] - true[piece]
 
     assert error_at_6_to_11_months("lower", "upper") < -0.4
     assert abs(error_at_6_to_11_months("lower_wide", "upper_wide")) < 0.05  # three standard errors

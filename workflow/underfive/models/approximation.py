@@ -32,6 +32,14 @@ class Marginal:
         return np.interp(probability, mass / mass[-1], fine)
 
 
+def _mirrored(information: sparse.csr_array) -> sparse.csr_array:
+    """With any negative curvature made positive. The accelerated families' likelihoods are not concave."""
+    scale = np.sqrt(np.maximum(np.abs(information.diagonal()), 1e-12))
+    values, vectors = np.linalg.eigh(information.toarray() / np.outer(scale, scale))
+    vectors *= scale[:, None]
+    return sparse.csr_array((vectors * np.abs(values)) @ vectors.T)
+
+
 class Approximation:
     """The mode given each variance at its posterior median, and the likelihood's curvature there."""
 
@@ -96,6 +104,8 @@ class Approximation:
         self.derivatives = differentiate(self.likelihood, self.expand @ self.mode)
         self.score = self.expand.T @ self.derivatives.score
         information = sparse.csr_array(self.expand.T @ self.derivatives.information @ self.expand)
+        if not self.model.family.proportional:
+            information = _mirrored(information)
         independent = self.model.effects and self.model.effects[0].basis is None
         self.arrow = Arrow(information, self.places[0] if independent else slice(0, 0))
 
@@ -112,7 +122,7 @@ class Approximation:
                 except np.linalg.LinAlgError:
                     continue
                 step = factor.solve(gradient)
-                if damping == 0 and gradient @ step < tolerance:
+                if gradient @ step < (tolerance if damping == 0 else 1e-9):
                     return
                 trials = (self.mode + length * step for length in (1, 0.4, 0.1))
                 if (better := next((t for t in trials if self._objective(t) > before), None)) is not None:
@@ -174,7 +184,9 @@ class Approximation:
         """Move each to its median. Returns the largest move, in posterior standard deviations."""
         self.marginals, moved = [], 0.0
         for index in range(len(self.log_sd)):
-            log_density, grid = self._log_posterior(index), np.linspace(-8, 2.5, 22)
+            # The approximation says little about effects far larger than the present ones.
+            grid = np.linspace(-8, max(0, self.log_sd[index] + 1.5), 22)
+            log_density = self._log_posterior(index)
             for points in (18, 36, None):
                 values = np.array([log_density(value) for value in grid])
                 if points:
@@ -185,5 +197,5 @@ class Approximation:
             self.marginals.append(Marginal(grid, values))
             low, median, high = self.marginals[-1].quantile(np.array([0.16, 0.5, 0.84]))
             moved = max(moved, 2 * abs(median - self.log_sd[index]) / (high - low))
-            self.log_sd[index] = median
+            self.log_sd[index] = min(median, max(-1, self.log_sd[index] + 0.7))
         return moved

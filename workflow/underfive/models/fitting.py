@@ -73,7 +73,9 @@ def _prior_warnings(approximation: Approximation) -> list[str]:
     precision = approximation.precision(approximation.log_sd)
     covariance = approximation.arrow.factor(precision).covariance(fixed)
     vague = model.prior[1] >= 10
-    pull = covariance @ (vague * (precision * (approximation.mode - approximation.prior_mean))[fixed])
+    force = vague * (precision * (approximation.mode - approximation.prior_mean))[fixed]
+    precision[fixed[vague]] *= 1e-6
+    pull = approximation.arrow.factor(precision).covariance(fixed) @ force
     moved = vague & (np.abs(pull) > 0.5 * np.sqrt(np.diag(covariance)))
     if not moved.any():
         return []

@@ -18,8 +18,9 @@ def _shares(total: int, count: int) -> list[int]:
 
 
 def _baseline(scale: float) -> Baseline:
-    hazards = (0.0380, 0.0030, 0.0028, 0.0020, 0.0010, 0.0002)
-    return Baseline((0, 1, 6, 12, 24, 60), tuple(round(scale * hazard, 8) for hazard in hazards))
+    """Three in five of the first month's deaths fall in its first three days, much as in real surveys."""
+    hazards = (0.2280, 0.0418, 0.0098, 0.0030, 0.0028, 0.0020, 0.0010, 0.0002)
+    return Baseline((0, 0.1, 0.3, 1, 6, 12, 24, 60), tuple(round(scale * hazard, 8) for hazard in hazards))
 
 
 _SEX = _ratios({"Male": 1.15, "Female": 1})

@@ -1,0 +1,110 @@
+"""How the cost of a fit depends on its family and on the number of children, in CPU time on one core."""
+
+import argparse
+import logging
+import multiprocessing
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import papers
+from benchmarks.memory import peak_megabytes
+from underfive.models.approximation import Approximation
+from underfive.models.engines import embedded
+from underfive.models.fitting import fit_model
+from underfive.models.model import build_model
+from underfive.models.sampler import Run
+from underfive.models.spec import CRITERIA, FAMILIES, ModelSpec
+from underfive.models.stan_data import stan_data
+from underfive.spatial.geography import load_geography
+from underfive.spatial.graph import Graph
+from underfive.spatial.settings import MapSettings
+
+_FITS = {
+    "spatial_hazard": "cox_spatial",
+    "three_level_poisson": "under_five_5",
+    "family_frailty": "frailty",
+    "community_frailty": "m6",
+}
+
+
+def _graph(table: pd.DataFrame, spec: ModelSpec) -> Graph | None:
+    if not spec.area:
+        return None
+    return load_geography(MapSettings(boundaries="nigeria"), list(table[spec.area].cat.categories)).graph
+
+
+def families(scale: float) -> None:
+    table, seconds = papers.sample("spatial_hazard", scale)[0].data, {}
+    print(
+        f"A whole spatial fit of {len(table):,} simulated children (target: at most 5 times the exponential)"
+    )
+    for family in FAMILIES["icar_hazard"]:
+        spec, start = papers.model("spatial_hazard", f"{family}_spatial"), time.process_time()
+        health = fit_model(table, spec, Run(engine="stanli"), graph=_graph(table, spec)).health
+        seconds[family] = time.process_time() - start
+        ratio = seconds[family] / seconds["exponential"]
+        print(
+            f"  {family}: {seconds[family]:.1f} s, {ratio:.2f} times, {health.attempts} attempt(s)",
+            flush=True,
+        )
+
+
+def _gradient_seconds(table: pd.DataFrame, spec: ModelSpec) -> float:
+    data = stan_data(Approximation(build_model(table, spec, _graph(table, spec))))
+    program = embedded.load(spec.stan_program(), data)
+    point, times = np.full(program.n_unconstrained, 0.1), []
+    for _ in range(7):
+        start = time.process_time()
+        for _ in range(50):
+            program.log_prob_grad(point)
+        times.append((time.process_time() - start) / 50)
+    return min(times)
+
+
+def gradients(children: int) -> None:
+    print("One gradient at ten times the children (target: at most 12 times)")
+    for study, fit in _FITS.items():
+        scale = 1.1 * children / len(papers.sample(study)[0].data)
+        table, spec = papers.sample(study, scale)[0].data, papers.model(study, fit)
+        clusters = np.random.default_rng(1).permutation(table["cluster"].unique())
+        table = table.set_index("cluster").loc[clusters].reset_index()  # whole clusters, in random order
+        small, large = (_gradient_seconds(table.head(count), spec) for count in (children // 10, children))
+        print(
+            f"  {spec.stan_program()}: {1000 * small:.2f} ms at {children // 10:,}, {1000 * large:.2f} ms at "
+            f"{children:,}, {large / small:.1f} times",
+            flush=True,
+        )
+
+
+def _peak(table: pd.DataFrame, fit: str) -> float:
+    logging.getLogger("underfive").setLevel(logging.ERROR)
+    fit_model(table, papers.model("community_frailty", fit), Run(engine="stanli"), criteria=list(CRITERIA))
+    return peak_megabytes()
+
+
+def memory(scale: float) -> None:
+    table = papers.sample("community_frailty", scale)[0].data
+    print(f"Peak memory of a fit with every criterion, {len(table):,} simulated children (target: 2,000 MB)")
+    for fit, name in (
+        ("m3", "without frailty, leaving out children"),
+        ("m6", "with frailty, leaving out groups"),
+    ):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            print(f"  {name}: {fresh.submit(_peak, table, fit).result():,.0f} MB", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="a fifth of the papers' sizes")
+    scale = 0.2 if parser.parse_args().quick else 1.0
+    logging.getLogger("underfive").setLevel(logging.ERROR)
+    families(scale)
+    gradients(round(129_693 * scale))
+    memory(scale)
+
+
+if __name__ == "__main__":
+    main()
