@@ -46,33 +46,37 @@ def _timed_fit(direct: AreaEstimates, graph: Graph, priors: SmallAreaPriors, see
 
 
 def _scores(rates: pd.DataFrame) -> pd.Series:
-    """The coverage's standard error is between surveys, since one survey's intervals miss together."""
+    """Standard errors are between surveys, since one survey's estimates err together."""
     truth = rates["value"]
-    direct, smoothed = (np.sqrt(((rates[name] - truth) ** 2).mean()) for name in ("direct", "smoothed"))
+    squares = (rates[["direct", "smoothed"]].sub(truth, axis=0) ** 2).groupby(rates["seed"]).mean()
+    direct, smoothed = np.sqrt(squares.mean())
+    influence = (squares["smoothed"] / smoothed**2 - squares["direct"] / direct**2) * smoothed / direct / 2
     covered = 100 * truth.between(rates["lower"], rates["upper"])
+    direct_covered = 100 * truth.between(rates["direct_lower"], rates["direct_upper"])
     return pd.Series(
         {
-            "RMSE direct": direct,
-            "smoothed": smoothed,
-            "less %": 100 * (1 - smoothed / direct),
-            "bias % direct": 100 * (rates["direct"].mean() / truth.mean() - 1),
-            "smoothed ": 100 * (rates["smoothed"].mean() / truth.mean() - 1),
-            "cover % direct": 100 * truth.between(rates["direct_lower"], rates["direct_upper"]).mean(),
-            "smoothed  ": covered.mean(),
-            "se": covered.groupby(rates["seed"]).mean().sem(),
+            ("RMSE", "direct"): direct,
+            ("RMSE", "smoothed"): smoothed,
+            ("RMSE", "% less"): 100 * (1 - smoothed / direct),
+            ("RMSE", "se"): 100 * influence.sem(),
+            ("Bias %", "direct"): 100 * (rates["direct"].mean() / truth.mean() - 1),
+            ("Bias %", "smoothed"): 100 * (rates["smoothed"].mean() / truth.mean() - 1),
+            ("Coverage %", "direct"): direct_covered.mean(),
+            ("Coverage %", "smoothed"): covered.mean(),
+            ("Coverage %", "se"): covered.groupby(rates["seed"]).mean().sem(),
         }
     )
 
 
-def accuracy(scale: float, seeds: range, **changes: float) -> None:
+def accuracy(scale: float, seeds: range) -> None:
     """Each seed draws new area effects and a new sample of Nigeria 2018."""
     tables, fits = [], []
     for seed in seeds:
-        simulation = simulate("nigeria_2018", scale, seed, **changes)
+        simulation = simulate("nigeria_2018", scale, seed)
         fit = _timed_fit(*_inputs(simulation), SmallAreaPriors(), seed, fits)
         tables.append(area_rates(fit).merge(simulation.truth.rates, on=KEYS).assign(seed=seed))
     rates = pd.concat(tables, ignore_index=True).dropna(subset="direct")
-    print(f"\n{len(seeds)} simulated surveys at scale {scale:g} {changes or ''}\n{_health(fits)}")
+    print(f"\n{len(seeds)} simulated surveys at scale {scale:g}\n{_health(fits)}")
     periods = {"all periods": rates, "latest period": rates[rates["period"] == "0-4"]}
     scores = {
         (name, rate): _scores(part[part["rate"] == rate]) for name, part in periods.items() for rate in BANDS
@@ -143,20 +147,16 @@ def calibration(seeds: range) -> None:
 
 
 def main() -> None:
-    parts = [*SCALES, "unheaped", "calibration"]
+    parts = [*SCALES, "calibration"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="two surveys at the demo's scale")
-    parser.add_argument(
-        "--only", choices=parts, help="one part; `unheaped` is `full` with exact ages at death"
-    )
+    parser.add_argument("--only", choices=parts, help="one part")
     parser.add_argument("--surveys", type=int, default=20, help="how many for each part")
     options = parser.parse_args()
     seeds = range(1, 1 + (2 if options.quick else options.surveys))
     for part in [options.only] if options.only else parts[:1] if options.quick else parts:
         if part == "calibration":
             calibration(seeds)
-        elif part == "unheaped":
-            accuracy(SCALES["full"], seeds, heaping=0, one_year=0)
         else:
             accuracy(SCALES[part], seeds)
 

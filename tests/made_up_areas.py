@@ -7,7 +7,7 @@ from made_up_births import INTERVIEW, births
 
 
 def survey_of_areas(risks, clusters=12, children=150, cluster_variance=0.0, seed=1):
-    """The survey and each birth's area. Each area's `risk` multiplies 4, 3 and 5% dying in the three bands."""
+    """The survey and each birth's area. An area's risk multiplies 4, 3 and 5% dying in the three bands."""
     rng = np.random.default_rng(seed)
     cluster = np.repeat(np.arange(len(risks) * clusters), children)
     area, count = cluster // clusters, len(cluster)

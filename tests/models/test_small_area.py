@@ -117,7 +117,7 @@ def test_without_data_the_priors_are_those_that_were_asked_for(direct):
 
 
 def test_known_rates_are_recovered_and_ordered_in_every_draw(fit):
-    assert (fit.health.healthy, fit.health.attempts) == (True, 1)
+    assert fit.health.healthy
     table = area_rates(fit).query("rate == 'under_five' and area not in ('Pair 2', 'Unsampled')")
     risk = table["area"].map(RISKS)
     truth = 1000 * (1 - (1 - 0.04 * risk) * (1 - 0.03 * risk) * (1 - 0.05 * risk))

@@ -57,13 +57,11 @@ def target_map(context: Context) -> Figure:
     results, data, geography = _load(context)
     rate = context.settings["rate"]
     target, values = context.settings["targets"][rate], data.set_index("area")["above_target"]
-    notes = [f"The posterior probability of more than {target:g} deaths per 1,000 live births."]
+    notes = [f"The posterior probability of more deaths per 1,000 live births than the target, {target:g}."]
     if (values > 0.99).all():
         notes.append("It is over 0.99 in every area.")
     return Figure(
-        results.title(
-            f"Probability that {RATE_NAMES[rate].lower()} mortality is above the target of {target:g},"
-        ),
+        results.title(f"Probability of {RATE_NAMES[rate].lower()} mortality above {target:g} per 1,000"),
         map_figure(
             geography.shapes, values, f"Probability of a rate above {target:g}", centre=0.5, limits=(0, 1)
         ),

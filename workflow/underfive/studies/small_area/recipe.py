@@ -33,7 +33,7 @@ class StudyRecipe(Recipe):
     """The model's priors."""
 
     def tasks(self) -> dict[str, Task]:
-        targets = {rate: value for rate, value in self.targets.items() if value is not None}
+        targets = {str(rate): value for rate, value in self.targets.items() if value is not None}
         fit = Task(
             "fit",
             f"{_HERE}.estimates:smooth",

@@ -38,8 +38,8 @@ def rates(context: Context) -> Table:
         for (level, area), part in section.groupby(["level", "area"], sort=False):
             cells = [str(area)]
             for row in part.itertuples():
-                ends = (row.direct_lower, row.direct_upper) if row.direct_se else (None, None)
-                cells.append(interval(row.direct, *ends, 0))
+                low, high = (row.direct_lower, row.direct_upper) if row.direct_se else (None, None)
+                cells.append(interval(row.direct, low, high, 0))
                 cells.append(interval(row.smoothed, row.lower, row.upper, 0))
                 cells += [count(row.truth)] if results.has_truth else []
             rows.append(Row(cells, "indent" if level == "area" else "total"))
