@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-
 from benchmarks import papers
+
 from underfive.dhs.periods import split_periods
 from underfive.models.engines.choose import get_engine
 from underfive.models.engines.interface import Request
@@ -109,7 +109,8 @@ def _jags(model: Model, iterations: int) -> float:
     }
     script = (
         'model in "model.bug"\ndata in "data.R"\ncompile, nchains(1)\nparameters in "start.R"\ninitialize\n'
-        f"update {iterations // 4}\nmonitor beta\nmonitor lambda\nmonitor precision\nupdate {iterations}\ncoda *\n"
+        f"update {iterations // 4}\nmonitor beta\nmonitor lambda\nmonitor precision\nupdate "
+        f"{iterations}\ncoda *\n"
     )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

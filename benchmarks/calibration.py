@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from benchmarks import cohorts
 from scipy import optimize, special
 
-from benchmarks import cohorts
 from underfive.models.fitting import fit_model
 from underfive.models.sampler import Run, Sampler
 from underfive.models.spec import GammaPrior, ModelSpec, Priors

@@ -8,9 +8,9 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
-
 from benchmarks import papers
 from benchmarks.memory import peak_megabytes
+
 from underfive.models.approximation import Approximation
 from underfive.models.engines import embedded
 from underfive.models.fitting import fit_model

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-
 from benchmarks import papers
+
 from underfive.dhs.sample import Sample
 from underfive.models.result import Fit
 from underfive.models.sampler import Run, Sampler
@@ -72,7 +72,7 @@ def caused_by_death(seed: int, scale: float = 1.0) -> pd.DataFrame:
 
 
 def heaping(seed: int, scale: float = 1.0) -> pd.DataFrame:
-    """Infant deaths per 1,000 when 30 % of deaths at 9 to 14 months are reported at 12, against none being."""
+    """The change in infant deaths per 1,000 when 30 % of deaths at 9 to 14 months are reported at 12."""
     model, found = {"cuts": [0.1, 0.3, 1, 6, 12, 24]}, {}
     for share in (0.0, 0.3):
         sample, _ = papers.sample("spatial_hazard", scale, seed, heaping=share, one_year=0.0)
@@ -91,7 +91,8 @@ def main() -> None:
     repeats = 3 if parser.parse_args().quick else 20
     logging.getLogger("underfive").setLevel(logging.ERROR)
     print(
-        f"Bias of log hazard ratios or rates, its error, and percent covered, over {repeats} simulated surveys"
+        f"Bias of log hazard ratios or rates, its error, and percent covered, over {repeats} simulated "
+        "surveys"
     )
     for case in (succeeding_birth, caused_by_death, heaping):
         found = pd.concat(case(seed) for seed in range(repeats)).groupby(["term", "model"], sort=False)

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from benchmarks import cohorts
 
 import underfive
-from benchmarks import cohorts
 from underfive.errors import InputError
 from underfive.models.fitting import fit_model
 from underfive.models.model import build_model

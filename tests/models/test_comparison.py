@@ -1,9 +1,9 @@
 import arviz as az
 import numpy as np
 import pytest
+from benchmarks import cohorts
 from scipy import special, stats
 
-from benchmarks import cohorts
 from underfive.errors import InputError
 from underfive.models import likelihood
 from underfive.models.bridge import bridge_sample

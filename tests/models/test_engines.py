@@ -11,8 +11,8 @@ from pathlib import Path
 import cmdstanpy
 import numpy as np
 import pytest
-
 from benchmarks import calibration, cohorts
+
 from underfive.errors import InputError
 from underfive.models.engines import programs
 from underfive.models.engines.choose import cmdstan_found, get_engine, resolve_engine

@@ -4,9 +4,9 @@ import sys
 
 import pandas as pd
 import pytest
+from benchmarks import cohorts
 
 import underfive
-from benchmarks import cohorts
 from underfive.models.result import Fit
 
 TABLE = cohorts.example().round(6)
@@ -24,9 +24,20 @@ def test_csv_on_standard_output_and_the_rest_on_standard_error(tmp_path):
         path := tmp_path / "my children.csv", sep=";", decimal=",", index=False, encoding="utf-16"
     )
     (tmp_path / "priors.yaml").write_text("frailty_precision: {shape: 3, rate: 1}\n")
-    options = (
-        "--time time --event event --covariates x,z --cuts 0.1,0.3 --frailty mother --compare dic,loo".split()
-    )
+    options = [
+        "--time",
+        "time",
+        "--event",
+        "event",
+        "--covariates",
+        "x,z",
+        "--cuts",
+        "0.1,0.3",
+        "--frailty",
+        "mother",
+        "--compare",
+        "dic,loo",
+    ]
     done = command(path, *options, "--priors", tmp_path / "priors.yaml", "--save", tmp_path / "fit.nc")
     printed = pd.read_csv(io.StringIO(done.stdout))
     assert list(printed) == ["term", "mean", "sd", "lower", "upper", "rhat", "ess_bulk"]
@@ -46,9 +57,19 @@ def test_areas_smooths_and_codes_as_categories(tmp_path):
     TABLE.assign(area=TABLE["area"].str.lower()).to_csv(path := tmp_path / "children.csv", index=False)
     pairs = [(a, b) for a, b in zip("ABCDEFGHI", "BCDEFGHIJ", strict=True)]
     pd.DataFrame(pairs, columns=["area", "neighbour"]).to_csv(tmp_path / "borders.csv", index=False)
-    options = (
-        "--baseline weibull --covariates x --reference x=1 --smooths age=1 --area area --no-progress".split()
-    )
+    options = [
+        "--baseline",
+        "weibull",
+        "--covariates",
+        "x",
+        "--reference",
+        "x=1",
+        "--smooths",
+        "age=1",
+        "--area",
+        "area",
+        "--no-progress",
+    ]
     done = command(path, *options, "--neighbours", tmp_path / "borders.csv")
     assert {"x[0]", "age[7]", "area[j]", "area_variance"} <= set(
         pd.read_csv(io.StringIO(done.stdout))["term"]

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from benchmarks import cohorts
 from scipy import special, stats
 
-from benchmarks import cohorts
 from underfive.dhs.periods import split_periods
 from underfive.models.likelihood import total
 from underfive.models.model import build_model

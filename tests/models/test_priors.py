@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import stanli
+from benchmarks import calibration, cohorts
 from scipy import integrate, linalg, special, stats
 
-from benchmarks import calibration, cohorts
 from underfive.models.model import build_model
 from underfive.models.spec import ModelSpec
 from underfive.resources import STAN

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from benchmarks import cohorts
 
 import underfive
-from benchmarks import cohorts
 from underfive.models.approximation import Approximation
 from underfive.models.fitting import fit_model
 from underfive.models.model import build_model

@@ -7,9 +7,9 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+from benchmarks import cohorts
 from lifelines import KaplanMeierFitter
 
-from benchmarks import cohorts
 from underfive.errors import InputError
 from underfive.models import sampling
 from underfive.models.fitting import fit_model

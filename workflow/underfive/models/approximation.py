@@ -133,7 +133,8 @@ class Approximation:
             self._differentiate()
         raise InputError(
             f"The {self.model.spec.baseline} model has no clear best fit to these data. Check the ages for "
-            "stray values, remove covariates that nearly separate deaths from survivors, or try another baseline."
+            "stray values, remove covariates that nearly separate deaths from survivors, or try another "
+            "baseline."
         )
 
     @cached_property

@@ -105,7 +105,8 @@ def fit(
     for name in criteria:
         if name not in CRITERIA:
             raise InputError(
-                f"There is no criterion {name!r}.{did_you_mean(name, CRITERIA)} Choose from {', '.join(CRITERIA)}."
+                f"There is no criterion {name!r}.{did_you_mean(name, CRITERIA)} Choose from "
+                f"{', '.join(CRITERIA)}."
             )
     if bool(places) != bool(area):
         raise InputError("An `area` column and a map (`boundaries` or `neighbours`) must be given together.")

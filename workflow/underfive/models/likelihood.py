@@ -28,7 +28,7 @@ def log_dying(hazard: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Groups:
-    """What a frailty group's likelihood depends on: L(w) = exp(constant) w^exact exp(-w lived) Π(1 - exp(-w D))."""
+    """A group's likelihood given its frailty: L(w) = exp(constant) w^exact exp(-w lived) Π(1 - exp(-w D))."""
 
     constant: np.ndarray
     exact: np.ndarray

@@ -41,7 +41,7 @@ def layers(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _variables(model: Model) -> list[tuple[list[int], np.ndarray]]:
-    """For each covariate or effect in the linear predictor: its parameters, and each row's value as a code."""
+    """For each covariate or effect of the predictor: its parameters, and each row's value as a code."""
     members: dict[str, list[tuple[list[int], np.ndarray]]] = {"": []}
     for position, column in enumerate(model.design.columns, start=len(model.baseline_terms)):
         members.setdefault(column.covariate, []).append(([position], column.values))

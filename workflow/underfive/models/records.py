@@ -70,7 +70,7 @@ def usable_rows(table: pd.DataFrame, spec: ModelSpec) -> tuple[pd.DataFrame, dic
 
 
 def _weights(table: pd.DataFrame, spec: ModelSpec, subject: np.ndarray) -> np.ndarray:
-    """Scaled to sum to Kish's effective number of children, and rounded so that their unit leaves no trace."""
+    """Scaled to Kish's effective number of children, and rounded so that their unit leaves no trace."""
     if not spec.weight:
         return np.ones(len(table))
     weight = numbers(table[spec.weight])

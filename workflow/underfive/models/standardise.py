@@ -40,7 +40,7 @@ def _common(approximation: Approximation, centre: np.ndarray, whitener: np.ndarr
 
 
 def fixed_first(approximation: Approximation) -> dict[str, Any]:
-    """For groups: the fixed part has its marginal distribution, which moves and widens with their variances."""
+    """For groups: the fixed part is marginal, and moves and widens with their variances."""
     fixed, typical = approximation.fixed, approximation.log_sd
 
     def at(index: int, value: float) -> tuple[np.ndarray, np.ndarray]:
@@ -91,7 +91,7 @@ def levels_given_fixed(approximation: Approximation) -> dict[str, Any]:
 
 
 def effects_first(approximation: Approximation) -> dict[str, Any]:
-    """For structured effects: each is turned to where its information is diagonal, and the fixed part follows."""
+    """For structured effects: each is turned until its information is diagonal. The fixed part follows."""
     model, fixed, mode = approximation.model, approximation.fixed, approximation.mode
     information = approximation.arrow.matrix.toarray()
     precision = approximation.precision(approximation.log_sd)

@@ -87,15 +87,16 @@ class Session:
             raise WorkflowError(outcome.error)
 
     def start(self) -> None:
+        if self.workflow.local_exec:
+            # Snakemake's limit on submissions starts one more endless timer with each job, and no option
+            # turns it off. After a hundred jobs those timers take a large part of a core.
+            self.workflow.scheduler.job_rate_limiter = None
         with _plain_errors():
             folder.claim(self.layout)
             for job in self._planned(self.workflow.dag.needrun_jobs()):
                 self.layout.outcome(job.key).unlink(missing_ok=True)
-                if job.rule in (
-                    "table",
-                    "figure",
-                    "report",
-                ):  # If the run fails, no old number is left on show.
+                # If the run fails, no old number is left on show.
+                if job.rule in ("table", "figure", "report"):
                     for output in job.outputs:
                         Path(output).unlink(missing_ok=True)
 

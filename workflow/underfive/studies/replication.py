@@ -92,7 +92,8 @@ def _beside_paper(context: Context, results: Sequence[Result]) -> Table:
     notes = [f"Printed values are from {published['paper']}"]
     if same:
         notes.append(
-            "A result agrees if it equals the printed value as rounded, or if our 95% interval holds that value."
+            "A result agrees if it equals the printed value as rounded, or if our 95% interval holds that "
+            "value."
         )
     else:
         notes.append("This run is not on the paper's own survey, so the two are not expected to agree.")
@@ -124,7 +125,8 @@ def _beside_truth(context: Context, results: Sequence[Result]) -> Table:
         for result, inside in zip(results, covered, strict=True)
     ]
     coverage = [
-        f"True model “{verdict}”: {own.sum()} of {len(own)} intervals ({fmt.percent(own.mean(), 0)}%) cover the truth."
+        f"True model “{verdict}”: {own.sum()} of {len(own)} intervals ({fmt.percent(own.mean(), 0)}%) cover "
+        "the truth."
         for verdict, own in data.dropna(subset="covered").groupby("true_model", sort=False)["covered"]
         if verdict
     ]

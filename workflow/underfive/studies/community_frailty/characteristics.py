@@ -91,8 +91,8 @@ def table(context: Context) -> Table:
         [["Characteristic", *parts]],
         rows,
         [
-            "Weighted numbers, with percentages of the children for whom the characteristic is known. A dash is a "
-            "level that no child has. Standard errors (SE) allow for the survey's design.",
+            "Weighted numbers, with percentages of the children for whom the characteristic is known. A "
+            "dash is a level that no child has. Standard errors (SE) allow for the survey's design.",
             LIFE_TABLE_NOTE,
             *sample.notes,
         ],

@@ -65,12 +65,14 @@ def comparison(context: Context) -> Table:
         ],
         rows,
         [
-            "The conditional DIC takes the frailties as parameters, and the marginal DIC integrates them out; lower is "
-            "better. Bayes factors come from bridge sampling, with their Monte Carlo error, and depend on the priors. "
-            "Posterior probabilities take the six models as equally likely beforehand; the most probable is in bold."
+            "The conditional DIC takes the frailties as parameters, and the marginal DIC integrates them "
+            "out; lower is better. Bayes factors come from bridge sampling, with their Monte Carlo error, "
+            "and depend on the priors. Posterior probabilities take the six models as equally likely "
+            "beforehand; the most probable is in bold."
         ],
         [
-            f"Of the six models, {best['model']} ({best['hazard']}) is the most probable, at {fmt.number(best['posterior_probability'])}."
+            f"Of the six models, {best['model']} ({best['hazard']}) is the most probable, at "
+            f"{fmt.number(best['posterior_probability'])}."
         ],
     )
 
@@ -119,7 +121,8 @@ def hazard_ratios(context: Context) -> Table:
             "† The data say nothing against a variance of zero. The interval's lower end is set by the prior."
         )
     return Table(
-        f"Hazard ratios (95% CrI) of under-five death in Gompertz models with a gamma frailty, {context.source}",
+        "Hazard ratios (95% CrI) of under-five death in Gompertz models with a gamma frailty, "
+        f"{context.source}",
         effects.stacked(data, effects.other_terms(fits), effects.counts(fits)),
         [["Characteristic", *fits]],
         rows,

@@ -42,7 +42,8 @@ def bivariate(context: Context) -> Table:
         [["Characteristic", "Hazard ratio (95% CI)", "χ²", "df", "p"]],
         rows,
         [
-            "Unweighted Cox regressions, with confidence intervals (CI) and a likelihood-ratio test of each characteristic."
+            "Unweighted Cox regressions, with confidence intervals (CI) and a likelihood-ratio test of "
+            "each characteristic."
         ],
         warnings=found.warnings,
     )
@@ -70,7 +71,8 @@ def proportionality(context: Context) -> Table:
             for t in tests.itertuples()
         ],
         [
-            f"From a Cox model of all the characteristics, on {fmt.count(found.rows)} children. A small p says that a hazard ratio changes with age."
+            f"From a Cox model of all the characteristics, on {fmt.count(found.rows)} children. A small p "
+            "says that a hazard ratio changes with age."
         ],
         [f"Hazard ratios appear to change with age (p < {_LEVEL}) for: {'; '.join(failing.map(labels))}."]
         if len(failing)
@@ -124,10 +126,12 @@ def interactions(context: Context) -> Table:
             for t in shown.itertuples()
         ],
         [
-            f"The {len(shown)} smallest p-values of {len(tests)} pairs; the CSV has them all. Each test compares Cox models "
-            "of the pair with and without their product. Holm's p allows for the number of pairs."
+            f"The {len(shown)} smallest p-values of {len(tests)} pairs; the CSV has them all. Each test "
+            "compares Cox models of the pair with and without their product. Holm's p allows for the "
+            "number of pairs."
         ],
         [
-            f"{(tests['p_holm'] < _LEVEL).sum()} of {len(tests)} two-way interactions are significant after Holm's correction."
+            f"{(tests['p_holm'] < _LEVEL).sum()} of {len(tests)} two-way interactions are significant after "
+            "Holm's correction."
         ],
     )

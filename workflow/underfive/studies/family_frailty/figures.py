@@ -47,9 +47,9 @@ def baseline(context: Context) -> Figure:
         figure,
         data,
         [
-            "Boxes show posterior medians and quartiles, and whiskers 95% credible intervals, on a logarithmic "
-            "scale. The baseline is the hazard with a frailty of one, every covariate at its reference level "
-            "and every numeric covariate at zero."
+            "Boxes show posterior medians and quartiles, and whiskers 95% credible intervals, on a "
+            "logarithmic scale. The baseline is the hazard with a frailty of one, every covariate at its "
+            "reference level and every numeric covariate at zero."
         ],
     )
 

@@ -40,10 +40,10 @@ def relative_risks(context: Context) -> Table:
         [["", *fits], ["Covariate", *["Relative risk (95% CrI)"] * 2]],
         rows,
         [
-            f"{fmt.count(frailty.info['rows'])} children of {fmt.count(frailty.info['groups']['frailty'])} mothers, "
-            f"with {fmt.count(frailty.info['deaths'])} deaths. {effects.RATIO_NOTE}",
-            "The conditional DIC takes each mother's frailty as a parameter, as WinBUGS does. The marginal DIC "
-            "integrates the frailties out. Lower is better.",
+            f"{fmt.count(frailty.info['rows'])} children of {fmt.count(frailty.info['groups']['frailty'])} "
+            f"mothers, with {fmt.count(frailty.info['deaths'])} deaths. {effects.RATIO_NOTE}",
+            "The conditional DIC takes each mother's frailty as a parameter, as WinBUGS does. The marginal "
+            "DIC integrates the frailties out. Lower is better.",
             *effects.fit_notes(fits),
             *sample.notes,
         ],
@@ -68,7 +68,8 @@ def variances(context: Context) -> Table:
     data = data[data["term"] == _VARIANCE]
     data.insert(0, "covariates", data["model"].map({name: line[0] for line in lines for name in line[1:]}))
     notes = [
-        "Posterior means with 95% credible intervals. Every model has the piecewise baseline and the same children."
+        "Posterior means with 95% credible intervals. Every model has the piecewise baseline and the same "
+        "children."
     ]
     if lacking := [heading for heading, *names in lines if not any(names)]:
         notes.append(f"Not in this survey: {fmt.listed(lacking)}.")

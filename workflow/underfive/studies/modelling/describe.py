@@ -26,7 +26,7 @@ def distribution(children: pd.DataFrame, name: str, weighted: bool = True) -> pd
 
 
 def rates_by(children: pd.DataFrame, name: str | None) -> pd.DataFrame:
-    """A row per level, with `infant` and `under_five` and the `_lower` and `_upper` ends of their intervals."""
+    """A row per level, with `infant` and `under_five` and their intervals' `_lower` and `_upper` ends."""
     rates = life_table_rates(children, name)
     table = rates[["group"]].drop_duplicates().set_index("group")
     for rate, own in rates.set_index("group").groupby("rate", sort=False):

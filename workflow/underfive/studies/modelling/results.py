@@ -55,7 +55,7 @@ def _true_coefficient(record: effects.Record, fit: Fit, truths: dict[str, Truth]
 def fit_results(
     name: str, section: str, fit: Fit, sample: Sample, truths: dict[str, Truth]
 ) -> Iterator[Result]:
-    """Keys are `<fit>/<term>`. Coefficients are ratios, but stay on the log-time scale in accelerated models."""
+    """Keys are `<fit>/<term>`. Coefficients are ratios, but stay on the log scale in accelerated models."""
     labels, model = effects.labels_of(sample), fit.info["model"]
     truth = next(iter(truths.values()), None)
     verdict = true_model(fit, truth, sample) if truth else ""

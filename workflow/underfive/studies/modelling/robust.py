@@ -46,8 +46,8 @@ def _finding(data: pd.DataFrame, labels: dict[str, str]) -> list[str]:
         return []
     most = pairs.loc[((pairs["mean"] - pairs["mean_robust"]) / pairs["sd_robust"]).abs().idxmax()]
     return [
-        f"The robust refit moves “{effects.term_words(most, labels)}” most, from {fmt.number(most['ratio'])} to "
-        f"{fmt.number(most['ratio_robust'])}. Its intervals are typically "
+        f"The robust refit moves “{effects.term_words(most, labels)}” most, from "
+        f"{fmt.number(most['ratio'])} to {fmt.number(most['ratio_robust'])}. Its intervals are typically "
         f"{fmt.number((pairs['sd_robust'] / pairs['sd']).median())} times as wide as by the paper's method."
     ]
 

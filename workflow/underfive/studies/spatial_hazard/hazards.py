@@ -29,7 +29,10 @@ def _dead_by_segment(context: Context) -> tuple[pd.DataFrame, str]:
     if survey.recode == "KR" or len(context.origins) > 1:
         table = life_table(context.sample(CHILDREN).data)
         bounds = {"dead": 1 - table["survival"], "lower": 1 - table["upper"], "upper": 1 - table["lower"]}
-        method = "A weighted life table of the sample, in DHS's age segments. DHS's own method needs one survey's BR or IR file."
+        method = (
+            "A weighted life table of the sample, in DHS's age segments. DHS's own method needs one "
+            "survey's BR or IR file."
+        )
     else:
         table = segment_probabilities(survey)
         dead, margin = table["cumulative"], Z95 * table["cumulative_se"]

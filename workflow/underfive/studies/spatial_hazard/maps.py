@@ -54,11 +54,13 @@ def excess_risk(context: Context) -> Figure:
     finding = f"Risk is above average with a probability over {_LIKELY} in {fmt.listed(likely) or 'no area'}."
     values = data.set_index("area")["probability"]
     return Figure(
-        f"Probability of above-average risk by {area.lower()} in the {model_name(fit)} model, {context.source}",
+        f"Probability of above-average risk by {area.lower()} in the {model_name(fit)} model, "
+        f"{context.source}",
         map_figure(geography.shapes, values, "Probability of above-average risk", centre=0.5, limits=(0, 1)),
         data,
         [
-            f"The posterior probability that the area's effect is {'below' if accelerated(fit) else 'above'} zero.",
+            "The posterior probability that the area's effect is "
+            f"{'below' if accelerated(fit) else 'above'} zero.",
             *geography.notes,
         ],
         [finding],

@@ -18,7 +18,7 @@ class StudyRecipe(ModelRecipe):
     covariates: list[str]
     """The fixed effects."""
     smooths: dict[str, PositiveFloat | None]
-    """Numeric covariates with a second-order random walk, and the step of each one's grid (figure 4a, 4b...)."""
+    """Numeric covariates with a second-order random walk, and the step of each one's grid (figure 4)."""
     area: str = "area"
     """The covariate that names each child's area."""
     families: list[Family] = Field(min_length=1)

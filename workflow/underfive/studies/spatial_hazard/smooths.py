@@ -37,6 +37,7 @@ def smooth(context: Context) -> Figure:
     ]
     if blank := int(sample.data[name].isna().sum()):
         notes.append(
-            f"{fmt.count(blank)} of {fmt.count(len(sample.data))} children have no value, and have a level of their own in table 3."
+            f"{fmt.count(blank)} of {fmt.count(len(sample.data))} children have no value, and have a level "
+            "of their own in table 3."
         )
     return Figure(title, figure, data, notes)

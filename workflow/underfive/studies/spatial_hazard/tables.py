@@ -34,9 +34,9 @@ def families(context: Context) -> Table:
         [["Family", "Density f(y)", "Hazard h(y)", "Link", "A larger η means"]],
         [Row(line) for line in lines],
         [
-            "y is age in months and η the linear predictor. P is the regularised lower incomplete gamma function, "
-            "Φ the normal distribution function, and z = (log y − μ)/σ. H is the integral of h, and c is "
-            "constant on each piece of age."
+            "y is age in months and η the linear predictor. P is the regularised lower incomplete gamma "
+            "function, Φ the normal distribution function, and z = (log y − μ)/σ. H is the integral of h, "
+            "and c is constant on each piece of age."
         ],
     )
 
@@ -63,7 +63,8 @@ def adequacy(context: Context) -> Table:
         rows.append(Row(line, "total" if model_name(fit) == model_name(best) else "plain"))
     doubted = [
         f"{CRITERIA[name]} may be unreliable in {len(own)} of {len(fits)} models, where up to "
-        f"{fmt.count(own['doubtful'].max())} of {fmt.count(best.info['rows'])} children have {own['rule'].iloc[0]}."
+        f"{fmt.count(own['doubtful'].max())} of {fmt.count(best.info['rows'])} children have "
+        f"{own['rule'].iloc[0]}."
         for name, own in data[data["doubtful"] > 0].groupby("criterion", sort=False)
     ]
     return Table(
@@ -98,13 +99,15 @@ def fixed_effects(context: Context) -> Table:
         else "log hazard, so a higher value means a higher risk"
     )
     notes = [
-        f"Effects are on the scale of {scale}. {fmt.count(fit.info['rows'])} children, {fmt.count(fit.info['deaths'])} deaths."
+        f"Effects are on the scale of {scale}. {fmt.count(fit.info['rows'])} children, "
+        f"{fmt.count(fit.info['deaths'])} deaths."
     ]
     if leaking := [
         sample.labels[name] for name in fit.info["model"]["covariates"] if name in sample.caused_by_death
     ]:
         notes.append(
-            f"A death can itself change these, so they are not effects on survival: {'; '.join(leaking)}. See the robust refit."
+            f"A death can itself change these, so they are not effects on survival: {'; '.join(leaking)}. "
+            "See the robust refit."
         )
     sound = data[~data["covariate"].isin(sample.caused_by_death)]
     return Table(

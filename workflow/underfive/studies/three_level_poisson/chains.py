@@ -74,16 +74,18 @@ def five_way(context: Context) -> Figure:
         "mcse": (lengths, error),
     }
     return Figure(
-        f"Five-way diagnostics of the {name.lower()} in model V of {OUTCOMES[outcome]} mortality, {context.source}",
+        f"Five-way diagnostics of the {name.lower()} in model V of {OUTCOMES[outcome]} mortality, "
+        f"{context.source}",
         figure,
         pd.concat(
             [pd.DataFrame({"panel": key, "x": x, "y": y}) for key, (x, y) in series.items()],
             ignore_index=True,
         ),
         [
-            f"Mean {fmt.interval(row['mean'], row['lower'], row['upper'], 3)}; R-hat {fmt.number(row['rhat'], 3)}; "
-            f"{fmt.count(row['ess_bulk'])} effective draws in the bulk and {fmt.count(row['ess_tail'])} in the tails. "
-            f"The dashed line marks the {fmt.count(draws.size)} draws taken."
+            f"Mean {fmt.interval(row['mean'], row['lower'], row['upper'], 3)}; R-hat "
+            f"{fmt.number(row['rhat'], 3)}; {fmt.count(row['ess_bulk'])} effective draws in the bulk and "
+            f"{fmt.count(row['ess_tail'])} in the tails. The dashed line marks the {fmt.count(draws.size)} "
+            "draws taken."
         ],
     )
 
@@ -106,7 +108,8 @@ def traces(context: Context) -> Figure:
     _chain_legend(panels[0])
     figure.supxlabel("Draw")
     return Figure(
-        f"Chains of the deviance and the parameters in model V of {OUTCOMES[outcome]} mortality, {context.source}",
+        f"Chains of the deviance and the parameters in model V of {OUTCOMES[outcome]} mortality, "
+        f"{context.source}",
         figure,
         fit.summary.loc[
             fit.summary["term"].isin(titles), ["term", "mean", "sd", "rhat", "ess_bulk", "ess_tail"]

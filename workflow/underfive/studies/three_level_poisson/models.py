@@ -32,8 +32,8 @@ _NOTES = (
     "VPC is the variance partition coefficient; the cluster's includes the area's variance. π²/3 is the "
     "child-level variance of a logit model, and π²/6 that of this one. Explained variation is the fall in "
     "the posterior mean of the variance from model I on the same children; a negative value is a rise.",
-    "Models II and V lose the children with a blank covariate, so a DIC compares with theirs only on the common "
-    "sample. DIC is conditional on the cluster and area effects; lower is better.",
+    "Models II and V lose the children with a blank covariate, so a DIC compares with theirs only on the "
+    "common sample. DIC is conditional on the cluster and area effects; lower is better.",
 )
 
 
@@ -128,9 +128,10 @@ def five_models(context: Context) -> Table:
             *sample.notes,
         ],
         [
-            f"For {OUTCOMES[outcome]} mortality, {min(common_dic, key=common_dic.__getitem__)} has the least DIC on "
-            f"the common sample. In model V the variance is {effects.term_cell(full, f'{area}_variance')} between "
-            f"{area_label.lower()}s and {effects.term_cell(full, 'cluster_variance')} between clusters.",
+            f"For {OUTCOMES[outcome]} mortality, {min(common_dic, key=common_dic.__getitem__)} has the "
+            "least DIC on the common sample. In model V the variance is "
+            f"{effects.term_cell(full, f'{area}_variance')} between {area_label.lower()}s and "
+            f"{effects.term_cell(full, 'cluster_variance')} between clusters.",
             *effects.strongest(
                 data[data["model"] == "Model V"], sample.labels, f"{OUTCOMES[outcome]} rate ratios"
             ),

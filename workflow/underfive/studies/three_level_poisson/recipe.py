@@ -16,7 +16,7 @@ class StudyRecipe(ModelRecipe):
     """Infant and under-five mortality of children within clusters within areas, in five models each."""
 
     child: list[str]
-    """Covariates of the child, mother and household (models II and V), in order of priority for the screen."""
+    """Covariates of the child, mother and household (models II and V), by priority in the screen."""
     cluster: list[str]
     """Covariates of the cluster (models III and V)."""
     state: list[str]

@@ -139,8 +139,9 @@ def collinearity(context: Context) -> Table:
         for p in shown.itertuples()
     ]
     notes = [
-        f"The {len(shown)} strongest of {len(screen.pairs)} pairs; the CSV has them all. r is Pearson's, with levels "
-        f"scored in order. Where |r| reaches {settings['threshold']:g}, the covariate of lower priority is dropped.",
+        f"The {len(shown)} strongest of {len(screen.pairs)} pairs; the CSV has them all. r is Pearson's, "
+        f"with levels scored in order. Where |r| reaches {settings['threshold']:g}, the covariate of lower "
+        "priority is dropped.",
         f"Dropped: {fmt.listed(labels[name] for name in screen.dropped) or 'none'}.",
     ]
     if unused := [labels[name] for name in settings["screened"] if name in screen.kept]:

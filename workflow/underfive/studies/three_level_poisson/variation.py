@@ -10,7 +10,7 @@ EXTREME_VALUE = np.pi**2 / 6
 
 
 def partition(state: np.ndarray, cluster: np.ndarray, child: float) -> tuple[np.ndarray, np.ndarray]:
-    """The variance partition coefficients of state and cluster. A cluster's children share their state too."""
+    """Variance partition coefficients of state and cluster. A cluster's children share a state too."""
     total = state + cluster + child
     return state / total, (state + cluster) / total
 
