@@ -10,19 +10,10 @@ import pandas as pd
 
 _REPORT_PEAK = """
 import atexit, sys
-
-def report():
-    if sys.platform == "linux":  # ru_maxrss would include the parent's memory at the fork.
-        peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-    elif sys.platform == "darwin":
-        import resource
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    else:
-        peak = "nan"
-    print(peak, file=sys.stderr)
-
-atexit.register(report)
+from benchmarks.memory import peak_megabytes
 from underfive.cli import main
+
+atexit.register(lambda: print(peak_megabytes(), file=sys.stderr))
 main()
 """
 
@@ -56,4 +47,4 @@ def run_rates(path: Path) -> tuple[float, float, str]:
     done = subprocess.run(
         [sys.executable, "-c", _REPORT_PEAK, "rates", str(path)], capture_output=True, text=True, check=True
     )
-    return time.perf_counter() - started, float(done.stderr.split()[-1]) / 1e6, done.stdout
+    return time.perf_counter() - started, float(done.stderr.split()[-1]), done.stdout

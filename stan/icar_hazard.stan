@@ -70,12 +70,13 @@ transformed parameters {
   vector[n_baseline + n_coefficients] fixed = centre + whitener * z_fixed;
   real log_jacobian = log_jacobian_constant;
   if (n_variances > 0) {
-    log_sd = quantile_curve(z_sd, curve_origin, curve_slope, curve_rise, knots);
+    log_sd = quantile_curve(z_sd, curve_origin, curve_slope, curve_knot, curve_steepness, curve_rise);
     vector[n_directions] spread = conditional_sd(information, exp(2 * log_sd)[direction_variance]);
     vector[n_directions] along = spread .* (spread .* score + z_effects);
     effects = effect_basis * along;
     fixed += coupling * along;
-    log_jacobian += sum(log(spread)) + quantile_curve_jacobian_term(z_sd, curve_slope, curve_rise, knots);
+    log_jacobian += sum(log(spread))
+                    + quantile_curve_jacobian_term(z_sd, curve_slope, curve_knot, curve_steepness, curve_rise);
   }
 
   real log_likelihood = 0;

@@ -5,20 +5,22 @@
  */
 
 /** Log standard deviations: for each, a rising curve of z that follows its approximate quantiles. */
-vector quantile_curve(vector z, data vector origin, data vector slope, data matrix rise, data vector knots) {
+vector quantile_curve(vector z, data vector origin, data vector slope, data matrix knot,
+                      data matrix steepness, data matrix rise) {
   vector[rows(z)] value;
   for (e in 1 : rows(z)) {
-    value[e] = origin[e] + slope[e] * z[e] + rise[e] * inv_logit(4 * (z[e] - knots));
+    value[e] = origin[e] + slope[e] * z[e] + dot_product(rise[e], inv_logit(steepness[e] .* (z[e] - knot[e])));
   }
   return value;
 }
 
 /** The log Jacobian of quantile_curve. */
-real quantile_curve_jacobian_term(vector z, data vector slope, data matrix rise, data vector knots) {
+real quantile_curve_jacobian_term(vector z, data vector slope, data matrix knot, data matrix steepness,
+                                  data matrix rise) {
   real total = 0;
   for (e in 1 : rows(z)) {
-    vector[rows(knots)] p = inv_logit(4 * (z[e] - knots));
-    total += log(slope[e] + 4 * rise[e] * (p .* (1 - p)));
+    row_vector[cols(knot)] p = inv_logit(steepness[e] .* (z[e] - knot[e]));
+    total += log(slope[e] + dot_product(rise[e] .* steepness[e], p .* (1 - p)));
   }
   return total;
 }

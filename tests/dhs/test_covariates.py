@@ -65,7 +65,7 @@ def test_religion_follows_labels_and_lists_the_unmapped():
     labels = {"v130": {1: "Islam", 2: "Methodist", 3: "Baha'i"}}
     found, notes = derive_with_notes(births(labels, v130=[1, 2, 3, 99]), "religion", CATALOGUE)
     assert shown(found) == ["Muslim", "Christian", "Other", None]
-    assert "3 Baha'i" in notes[0]
+    assert "3 = Baha'i" in notes[0]
 
 
 def test_labels_that_mostly_match_nothing_are_an_error_that_config_mends():

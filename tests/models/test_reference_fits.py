@@ -6,6 +6,7 @@ import pytest
 
 import underfive
 from underfive.dhs.periods import split_periods
+from underfive.models.marginal import KNOTS
 from underfive.models.model import build_model
 from underfive.models.spec import ModelSpec
 
@@ -52,7 +53,7 @@ def test_the_programs_log_likelihood_at_rs_estimates_is_rs(outside, load, evalua
     pinned = {"centre": r.loc[model.fixed_terms, "estimate"]}
     if spec.frailty:
         log_sd = [r.loc["log_frailty_variance", "estimate"] / 2]
-        pinned |= {"curve_origin": log_sd, "typical_log_sd": log_sd, "curve_rise": np.zeros((1, 13))}
+        pinned |= {"curve_origin": log_sd, "typical_log_sd": log_sd, "curve_rise": np.zeros((1, KNOTS))}
     stan = load(model, **pinned)
     found = evaluate(stan, np.zeros(stan.n_unconstrained))["log_likelihood"]
     assert found == pytest.approx(r["log_likelihood"].iloc[0], abs=0.01)

@@ -37,6 +37,17 @@ def test_the_exponential_model_matches_a_poisson_regression_with_a_cluster_sandw
     assert ours["mean"].to_numpy() == pytest.approx(glm.params.to_numpy(), abs=0.01)
 
 
+def test_a_level_without_deaths_is_not_made_precise_by_the_sandwich():
+    table = clustered(1)
+    table["rare"] = table.index.isin(table.index[table["event"] == 0][:6]).astype(int)
+    plain, designed = (
+        underfive.fit(table, covariates="x,rare", baseline="exponential", **design).set_index("term")
+        for design in ({}, DESIGN)
+    )
+    assert designed.loc["rare", "sd"] > 0.9 * plain.loc["rare", "sd"]
+    assert designed.loc["rare", "upper"] > 0
+
+
 @pytest.mark.parametrize(
     "options",
     [

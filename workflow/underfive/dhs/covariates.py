@@ -236,7 +236,7 @@ class _Derivation:
         if rows.empty:
             return
         source = " + ".join(covariate.source)
-        listed = _listing([f"{code:.10g} {self._label(code)}".strip() for code in rows.index])
+        listed = _listing([f"{code:.10g} = {self._label(code)}".strip(" =") for code in rows.index])
         chosen_by_code = covariate.otherwise is not None and not covariate.labels
         if rows.sum() > known.count() / 2 and not chosen_by_code:
             reason = f"most answers to {source} match no level ({listed})"

@@ -1,7 +1,7 @@
 """A study's analysis table, pooled from one or more surveys, with an account of every row left out."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -42,6 +42,13 @@ class Sample:
     """Those asked for that no survey could give."""
     caused_by_death: tuple[str, ...] = ()
     simulated: bool = False
+    note_subjects: dict[str, list[str]] = field(default_factory=dict)
+    """The covariates that a note is about. A note that is not here is about the whole sample."""
+
+    def notes_on(self, covariates: Iterable[str]) -> list[str]:
+        """The notes for a table that shows only these covariates."""
+        shown = set(covariates)
+        return [n for n in self.notes if n not in self.note_subjects or shown & set(self.note_subjects[n])]
 
     def save(self, path: Path) -> None:
         description = {name: value for name, value in vars(self).items() if name != "data"}
@@ -88,16 +95,19 @@ def build_sample(
 
     selections = {label: (part.survey, part.rows.index) for label, part in parts.items()}
     wanted = tuple(dict.fromkeys(rules.covariates))
+    subjects: dict[str, list[str]] = {}
     for name in wanted:
         values, found = pooled_covariate(selections, name, catalogue, rules.keep_missing, when_absent)
+        explained = []
+        if values is not None:
+            data[name] = values
+            explained = list(filter(None, [catalogue[name].note]))
+            if rules.unit == "births":
+                found += death_warnings(values, data["event"], catalogue[name].label)
+        notes += explained
         warnings += found
-        if values is None:
-            continue
-        data[name] = values
-        if catalogue[name].note:
-            notes.append(catalogue[name].note)
-        if rules.unit == "births":
-            warnings += death_warnings(values, data["event"], catalogue[name].label)
+        for note in (*explained, *found):
+            subjects.setdefault(note, []).append(name)
     for warning in warnings:
         log.warning("%s", warning)
 
@@ -112,6 +122,7 @@ def build_sample(
         omitted=tuple(name for name in wanted if name not in present),
         caused_by_death=tuple(name for name in present if catalogue[name].caused_by_death),
         simulated=any(survey.simulated for survey in surveys.values()),
+        note_subjects=subjects,
     )
 
 

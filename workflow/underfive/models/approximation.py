@@ -5,31 +5,17 @@ independent under the prior.
 """
 
 import itertools
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from underfive.errors import InputError
 from underfive.models.derivatives import differentiate
 from underfive.models.likelihood import Likelihood
+from underfive.models.marginal import Marginal
 from underfive.models.model import Model
 from underfive.models.quadratic import Arrow, Factor
-
-
-@dataclass(frozen=True)
-class Marginal:
-    """The approximate posterior of one log standard deviation, on a grid."""
-
-    grid: np.ndarray
-    log_density: np.ndarray
-
-    def quantile(self, probability: np.ndarray | float) -> np.ndarray:
-        fine = np.linspace(self.grid[0], self.grid[-1], 1000)
-        mass = np.exp(np.interp(fine, self.grid, self.log_density - self.log_density.max())).cumsum()
-        return np.interp(probability, mass / mass[-1], fine)
 
 
 def _mirrored(information: sparse.csr_array) -> sparse.csr_array:
@@ -60,8 +46,10 @@ class Approximation:
             for _ in range(8 if model.effects else 0):
                 moved = self._update_variances()
                 self._climb(tolerance=0.05)
-                if moved < 0.2:
+                if moved < 0.5:
                     break
+            self.log_sd = np.array([marginal.quantile(0.5) for marginal in self.marginals])
+            self._climb(tolerance=0.05)
 
     def _start(self) -> np.ndarray:
         """A constant hazard at the crude rate."""
@@ -142,61 +130,51 @@ class Approximation:
         """b in the likelihood's approximation, b'x - x'Hx / 2."""
         return self.score + self.arrow.matrix @ self.mode
 
-    def given(self, log_sd: np.ndarray) -> tuple[np.ndarray, Factor, float]:
-        """At other variances: the mode, the curvature, and the log marginal likelihood up to a constant."""
+    def given(self, log_sd: np.ndarray) -> tuple[np.ndarray, Factor]:
+        """The mode and the curvature at other variances, one Newton step away."""
         precision = self.precision(log_sd)
         factor = self.arrow.factor(precision)
-        if self.model.frailty:
-            return self._given_frailty(float(np.exp(-2 * log_sd[0])), factor)
-        pull = self.score - precision * (self.mode - self.prior_mean)
-        step = factor.solve(pull)
-        penalty = precision @ (self.mode - self.prior_mean) ** 2
-        evidence = (pull @ step - penalty + np.log(precision).sum() - factor.log_determinant) / 2
-        return self.mode + step, factor, float(evidence)
-
-    def _given_frailty(self, shape: float, factor: Factor) -> tuple[np.ndarray, Factor, float]:
-        """A mother's few deaths are far from normal, so the closed-form integral is used instead."""
-        place, weight = self.places[0], self.model.group_weight
+        if not self.model.frailty:
+            return self.mode + factor.solve(self.score - precision * (self.mode - self.prior_mean)), factor
+        # A mother's few deaths are far from normal, so her expected frailty is taken in closed form.
+        place, weight, shape = self.places[0], self.model.group_weight, np.exp(-2 * log_sd[0])
         frailty = np.exp(self.mode[place])
         deaths = np.maximum(self.score[place] + self.arrow.diagonal, 0) / weight
         hazard = self.arrow.diagonal / frailty / weight
-        rising = special.gammaln(shape + deaths) - special.gammaln(shape) - deaths * np.log(shape)
-        evidence = weight @ (rising - (shape + deaths) * np.log1p(hazard / shape))
         pull = np.zeros(len(self.mode))
         pull[self.fixed] = self.arrow.border.T @ (1 - (shape + deaths) / (shape + hazard) / frailty)
-        step = factor.solve(pull)
-        evidence += pull @ step / 2 - np.log(np.diag(factor.cholesky)).sum()
-        return self.mode + step, factor, float(evidence)
+        return self.mode + factor.solve(pull), factor
 
-    def _log_posterior(self, index: int) -> Callable[[float], float]:
-        prior = self.model.effects[index].prior
+    def _evidence(self, log_sd: np.ndarray) -> float:
+        """Laplace's log marginal likelihood, up to a constant.
 
-        def log_density(value: float) -> float:
-            log_sd = self.log_sd.copy()
-            log_sd[index] = value
-            try:
-                return self.given(log_sd)[2] - 2 * prior.shape * value - prior.rate * np.exp(-2 * value)
-            except np.linalg.LinAlgError:
-                return -1e300
+        It takes the true likelihood at the mode, since far from here the quadratic one has false peaks.
+        """
+        mode, factor = self.given(log_sd)
+        precision = self.precision(log_sd)
+        penalty = precision * (mode - self.prior_mean) ** 2 / 2
+        if self.model.frailty:
+            peak = self.likelihood.by_group(mode[self.fixed, None], log_sd[:, None]).sum()
+            return float(peak - penalty[self.fixed].sum() - np.log(np.diag(factor.cholesky)).sum())
+        peak = self.likelihood.by_child((self.expand @ mode)[:, None]).sum()
+        return float(peak - penalty.sum() + (np.log(precision).sum() - factor.log_determinant) / 2)
 
-        return log_density
+    def _log_posterior(self, index: int, value: float) -> float:
+        """Of one log standard deviation, given the others."""
+        prior, log_sd = self.model.effects[index].prior, self.log_sd.copy()
+        log_sd[index] = value
+        try:
+            return self._evidence(log_sd) - 2 * prior.shape * value - prior.rate * np.exp(-2 * value)
+        except np.linalg.LinAlgError:
+            return -np.inf
 
     def _update_variances(self) -> float:
-        """Move each to its median. Returns the largest move, in posterior standard deviations."""
+        """Move each to its anchor. Returns the largest move, in posterior standard deviations."""
         self.marginals, moved = [], 0.0
         for index in range(len(self.log_sd)):
-            # The approximation says little about effects far larger than the present ones.
-            grid = np.linspace(-8, max(0, self.log_sd[index] + 1.5), 22)
-            log_density = self._log_posterior(index)
-            for points in (18, 36, None):
-                values = np.array([log_density(value) for value in grid])
-                if points:
-                    likely = np.flatnonzero(values > values.max() - 12)
-                    grid = np.linspace(
-                        grid[max(likely[0] - 1, 0)], grid[min(likely[-1] + 1, len(grid) - 1)], points
-                    )
-            self.marginals.append(Marginal(grid, values))
-            low, median, high = self.marginals[-1].quantile(np.array([0.16, 0.5, 0.84]))
-            moved = max(moved, 2 * abs(median - self.log_sd[index]) / (high - low))
-            self.log_sd[index] = min(median, max(-1, self.log_sd[index] + 0.7))
+            self.marginals.append(marginal := Marginal.traced(partial(self._log_posterior, index)))
+            spread = np.ptp(marginal.quantile(np.array([0.16, 0.84]))) / 2
+            anchor = marginal.anchor()
+            moved = max(moved, abs(anchor - self.log_sd[index]) / min(spread, 0.5))
+            self.log_sd[index] = anchor
         return moved

@@ -11,6 +11,7 @@ from underfive.models.spec import ModelSpec
 
 MOST_LEVELS = 200
 MISSING = "Not recorded"
+NO_DEATHS = "No child died in"
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Design:
 
     def warn_no_deaths(self, what: str) -> None:
         self.warnings.append(
-            f"No child died in {what}. The estimate rests on a weakly informative prior; "
+            f"{NO_DEATHS} {what}. The estimate rests on a weakly informative prior; "
             "merge that level with another to avoid this."
         )
 

@@ -164,9 +164,8 @@ def _piecewise(spec: ModelSpec, records: Records) -> Piecewise:
                 f"A polynomial of degree {spec.degree} needs more than {spec.degree} pieces of age, and "
                 f"{spec.time!r} gives {count}. Lower the degree, or use the piecewise baseline."
             )
-        middle = (edges[:-1] + edges[1:]) / edges[
-            -1
-        ] - 1  # from -1 to 1, the domain of Legendre's polynomials
+        # From -1 to 1, the domain of Legendre's polynomials.
+        middle = (edges[:-1] + edges[1:]) / edges[-1] - 1
         terms = tuple(f"baseline_{power}" for power in range(spec.degree + 1))
         return Piecewise(edges, np.polynomial.legendre.legvander(middle, spec.degree), terms)
     if spec.baseline == "cox" and count < 2:

@@ -98,6 +98,7 @@ def _describe(model: Model) -> dict[str, Any]:
         },
         "levels": model.design.levels,
         "references": model.design.references,
+        "without_deaths": [column.term for column in model.design.columns if column.unbounded],
         "edges": model.family.edges.tolist() if isinstance(model.family, Piecewise) else [],
     }
 

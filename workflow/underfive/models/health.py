@@ -1,8 +1,9 @@
 """Sampling until the draws can be trusted, and saying so when they cannot."""
 
+import itertools
 import logging
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -66,6 +67,31 @@ def assess(summary: pd.DataFrame, statistics: Mapping[str, np.ndarray], attempts
     )
 
 
+def _near_miss(health: Health) -> bool:
+    """Whether chains twice as long should be healthy."""
+    enough = min(health.ess_bulk, health.ess_tail) >= 0.6 * MIN_ESS
+    return enough and health.divergences == 0 and health.rhat - 1 <= 2 * (MAX_RHAT - 1)
+
+
+def _continued(request: Request, chains: Chains, seed: int) -> Request:
+    """The same settings, starting where the chains stopped."""
+    inits = [
+        {
+            name: chains.variables[name][chain, -1] if np.size(value) else value
+            for name, value in start.items()
+        }
+        for chain, start in enumerate(request.inits)
+    ]
+    return replace(request, inits=inits, seed=seed)
+
+
+def _joined(first: Chains, second: Chains) -> Chains:
+    def join(a: Mapping[str, np.ndarray], b: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        return {name: np.concatenate([a[name], b[name]], axis=1) for name in a}
+
+    return Chains(join(first.variables, second.variables), join(first.statistics, second.statistics))
+
+
 def sample_until_healthy(
     program: str | Path,
     data: StanData,
@@ -78,15 +104,12 @@ def sample_until_healthy(
 
     `inits` gives one chain's starting values. `monitor` gives the quantities that will be reported, as
     (chain, draw) arrays by name. A program whose posterior is already standardised asks for the unit
-    metric; any further attempt adapts its own.
+    metric. After a near miss the chains go on for as long again; any other attempt adapts its own metric.
     """
-    engine = get_engine(run.engine, run.build_dir)
-    sampler = run.sampler
-    rng = np.random.default_rng(run.seed)
-    ladder = [(sampler.adapt_delta, 1), *_STRICTER[: sampler.retries]]
-    for attempt, (adapt_delta, multiple) in enumerate(ladder, start=1):
-        adapted = metric == "diag_e" or attempt > 1
-        request = Request(
+    engine, sampler, rng = get_engine(run.engine, run.build_dir), run.sampler, np.random.default_rng(run.seed)
+
+    def fresh(adapt_delta: float, multiple: int, adapted: bool) -> Request:
+        return Request(
             inits=[inits(rng) for _ in range(sampler.chains)],
             seed=int(rng.integers(2**31 - 1)),
             warmup=max(sampler.warmup, 400) if adapted else sampler.warmup,
@@ -96,13 +119,18 @@ def sample_until_healthy(
             threads=run.threads,
             progress=run.progress,
         )
-        chains = engine.sample(program, data, request)
+
+    first = fresh(sampler.adapt_delta, 1, adapted=metric == "diag_e")
+    chains = engine.sample(program, data, first)
+    for attempt in itertools.count(1):
         summary = summarise(monitor(chains))
         health = assess(summary, chains.statistics, attempt)
-        if health.healthy:
+        if health.healthy or attempt > sampler.retries:
             break
-        log.info(
-            "Attempt %d missed R-hat %s, %d effective draws or no divergences: %s.",
-            *(attempt, MAX_RHAT, MIN_ESS, health.problems),
-        )
+        log.info("Attempt %d is not healthy: %s.", attempt, health.problems)
+        if attempt == 1 and _near_miss(health):
+            more = engine.sample(program, data, _continued(first, chains, int(rng.integers(2**31 - 1))))
+            chains = _joined(chains, more)
+        else:
+            chains = engine.sample(program, data, fresh(*_STRICTER[attempt - 1], adapted=True))
     return Sampled(chains, summary, health, engine.version)

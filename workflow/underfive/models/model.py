@@ -117,9 +117,8 @@ class Model:
         records, edges = self.records, self.family.edges
         barren = np.bincount(self.family.locate(records.end[records.exact])[0], minlength=len(edges) - 1) == 0
         inside = records[records.window]
-        return barren & ~((inside.end[:, None] < edges[1:]) & (inside.until[:, None] > edges[:-1])).any(
-            axis=0
-        )
+        overlaps = (inside.end[:, None] < edges[1:]) & (inside.until[:, None] > edges[:-1])
+        return barren & ~overlaps.any(axis=0)
 
     @cached_property
     def prior(self) -> tuple[np.ndarray, np.ndarray]:
@@ -190,5 +189,8 @@ def build_model(table: pd.DataFrame, spec: ModelSpec, graph: Graph | None = None
     if twice := {term for term in model.fixed_terms if model.fixed_terms.count(term) > 1}:
         raise InputError(f"The model has a parameter of its own called {twice.pop()!r}. Rename that column.")
     for term in np.array(model.baseline_terms)[model.pieces_without_deaths]:
-        design.warn_no_deaths(f"the piece of age of {term}")
+        design.warnings.append(
+            f"No death falls in the piece of age of {term}. The estimate rests on a weakly informative "
+            "prior; remove a cut to avoid this."
+        )
     return model

@@ -3,39 +3,26 @@
 from typing import Any
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg
 
-from underfive.models.approximation import Approximation, Marginal
+from underfive.models.approximation import Approximation
 from underfive.models.effects import parents
-
-KNOTS = np.arange(-3, 3.1, 0.5)
-
-
-def _quantile_curve(marginal: Marginal) -> tuple[float, float, np.ndarray]:
-    """Origin, slope and rises of a curve that takes a standard normal to roughly this distribution.
-
-    Vague priors on a precision give a log sd a long plateau, or a second peak, beside its main peak. The
-    curve straightens both out. Its slope is the gentlest in the quantiles, and each rise adds the rest.
-    """
-    edges = np.append(KNOTS - 0.25, KNOTS[-1] + 0.25)
-    quantiles = marginal.quantile(special.ndtr(edges))
-    gains = np.diff(quantiles)
-    slope = max(gains.min() / 0.5, 1e-4)
-    rise = np.maximum(gains - 0.5 * slope, 0)
-    return float(marginal.quantile(0.5) - rise @ special.expit(-4 * KNOTS)), slope, rise
+from underfive.models.marginal import KNOTS
 
 
 def _common(approximation: Approximation, centre: np.ndarray, whitener: np.ndarray) -> dict[str, Any]:
-    curves = [_quantile_curve(marginal) for marginal in approximation.marginals]
+    curves = [marginal.curve() for marginal in approximation.marginals]
     return {
         "centre": centre,
         "whitener": whitener,
         "log_jacobian_constant": float(np.linalg.slogdet(whitener)[1]),
-        "n_knots": len(KNOTS),
-        "knots": KNOTS,
-        "curve_origin": [curve[0] for curve in curves],
-        "curve_slope": [curve[1] for curve in curves],
-        "curve_rise": np.reshape([curve[2] for curve in curves], (len(curves), len(KNOTS))),
+        "n_knots": KNOTS,
+        "curve_origin": [curve.origin for curve in curves],
+        "curve_slope": [curve.slope for curve in curves],
+        **{
+            f"curve_{name}": np.reshape([getattr(curve, name) for curve in curves], (len(curves), KNOTS))
+            for name in ("knot", "steepness", "rise")
+        },
     }
 
 
@@ -46,7 +33,7 @@ def fixed_first(approximation: Approximation) -> dict[str, Any]:
     def at(index: int, value: float) -> tuple[np.ndarray, np.ndarray]:
         log_sd = typical.copy()
         log_sd[index] = value
-        mode, factor, _ = approximation.given(log_sd)
+        mode, factor = approximation.given(log_sd)
         return mode[fixed], factor.covariance(fixed)
 
     covariance = approximation.arrow.factor(approximation.precision(typical)).covariance(fixed)

@@ -13,6 +13,21 @@ from scipy import sparse
 from underfive.demography.design import degrees_of_freedom, design_covariance
 from underfive.errors import InputError
 from underfive.models.approximation import Approximation
+from underfive.models.model import Model
+
+FEW_DEATHS = 20
+
+
+def _thin_terms(model: Model) -> np.ndarray:
+    """Positions of the terms that rest on few deaths, at their level or at its reference."""
+    death, columns = model.records.death, model.design.columns
+    at_level = {c.term: int(c.values[death].sum()) for c in columns if np.isin(c.values, (0, 1)).all()}
+    thin = list(model.pieces_without_deaths)
+    for column in columns:
+        others = sum(at_level.get(c.term, 0) for c in columns if c.covariate == column.covariate)
+        at_reference = death.sum() - others if column.covariate else FEW_DEATHS
+        thin.append(column.unbounded or min(at_level.get(column.term, FEW_DEATHS), at_reference) < FEW_DEATHS)
+    return np.flatnonzero(thin)
 
 
 def _score_covariance(approximation: Approximation, kept: np.ndarray) -> np.ndarray:
@@ -46,6 +61,10 @@ def correct_for_design(approximation: Approximation, parameters: np.ndarray) -> 
     # Frailties are not among the draws: they are integrated out of the fixed part's distribution.
     drawn = np.arange(model.n_fixed if model.frailty else len(kept))
     target = (covariance @ meat @ covariance)[np.ix_(drawn, drawn)]
+    # Scores vary little where deaths are few, and not at all where there are none. The sandwich would then
+    # claim a precision that the data lack, so such terms keep at least the model's own variance.
+    thin = _thin_terms(model)
+    target[thin, thin] = np.maximum(target[thin, thin], covariance[thin, thin])
     root = np.linalg.cholesky(covariance[np.ix_(drawn, drawn)])
     values, vectors = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, target).T))
     stretch = root @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T @ np.linalg.inv(root)

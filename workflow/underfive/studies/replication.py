@@ -125,8 +125,8 @@ def _beside_truth(context: Context, results: Sequence[Result]) -> Table:
         for result, inside in zip(results, covered, strict=True)
     ]
     coverage = [
-        f"True model “{verdict}”: {own.sum()} of {len(own)} intervals ({fmt.percent(own.mean(), 0)}%) cover "
-        "the truth."
+        f"Where the last column says “{verdict}”, {own.sum()} of {len(own)} intervals "
+        f"({fmt.percent(own.mean(), 0)}%) cover the truth."
         for verdict, own in data.dropna(subset="covered").groupby("true_model", sort=False)["covered"]
         if verdict
     ]

@@ -80,7 +80,7 @@ def comparison(context: Context) -> Table:
 def _says_little(fit: Fit) -> bool:
     """Whether the interval of the frailty's variance reaches down to where only the prior stops it."""
     row = fit.term("frailty_variance")
-    return row is not None and row["lower"] < _NEGLIGIBLE_VARIANCE
+    return row is not None and float(row["lower"]) < _NEGLIGIBLE_VARIANCE
 
 
 def hazard_ratios(context: Context) -> Table:
@@ -126,9 +126,9 @@ def hazard_ratios(context: Context) -> Table:
         effects.stacked(data, effects.other_terms(fits), effects.counts(fits)),
         [["Characteristic", *fits]],
         rows,
-        [*notes, *effects.fit_notes(fits), *sample.notes],
+        [*notes, *effects.table_notes(fits, sample)],
         [
             f"The variance of the shared frailty is {effects.term_cell(overall, 'frailty_variance', 3)}.",
-            *effects.strongest(data[data["model"] == "Overall"], labels, "hazard ratios"),
+            *effects.strongest(data[data["model"] == "Overall"], sample, "hazard ratios"),
         ],
     )

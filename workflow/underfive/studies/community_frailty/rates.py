@@ -35,7 +35,8 @@ def by_survey(context: Context) -> Figure:
     figure, ax = single(0.85 * WIDTH, 1.1 + 0.28 * len(data))
     _bars(ax, data)
     ax.set_xlabel(_AXIS)
-    overall = fmt.interval(*data.iloc[-1][_COLUMNS[1:]], digits=1)
+    rate, lower, upper = data.iloc[-1][_COLUMNS[1:]]
+    overall = fmt.interval(rate, lower, upper, 1)
     finding = f"The life table gives {overall} under-five deaths per 1,000 births."
     return Figure(
         f"Under-five mortality by survey, {context.source}", figure, data[_COLUMNS], _NOTES, [finding]

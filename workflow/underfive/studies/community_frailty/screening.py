@@ -100,6 +100,7 @@ def residuals(context: Context) -> Figure:
         )
         ax.set_title(wrap(f"{labels[name]}: {level}" if level else labels[name], 24), size=6.5)
         age_axis(ax, 60)
+        ax.set_xlim(left=-3)
         ax.tick_params(labelsize=6)
     shared_legend(figure, panels)
     figure.supxlabel("Age (months)")

@@ -18,7 +18,7 @@ def baseline(context: Context) -> Figure:
     edges = fit.info["edges"]
     terms = fit.summary.loc[fit.summary["kind"] == "baseline", "term"]
     quantiles = np.array([np.quantile(1000 * np.exp(fit.draws(term)), list(_BOX.values())) for term in terms])
-    ages = [f"{a:g}–{b:g}" for a, b in itertools.pairwise(edges)] + [f"Over {edges[-2]:g}"]
+    ages = [f"{a:g}–{b:g}" for a, b in itertools.pairwise(edges[:-1])] + [f"Over {edges[-2]:g}"]
     totals = periods.groupby("period")[["event", "exposure"]].sum()
     data = pd.DataFrame(quantiles, columns=["lower", "quartile_1", "median", "quartile_3", "upper"])
     data.insert(0, "months", ages)

@@ -44,12 +44,11 @@ def relative_risks(context: Context) -> Table:
             f"mothers, with {fmt.count(frailty.info['deaths'])} deaths. {effects.RATIO_NOTE}",
             "The conditional DIC takes each mother's frailty as a parameter, as WinBUGS does. The marginal "
             "DIC integrates the frailties out. Lower is better.",
-            *effects.fit_notes(fits),
-            *sample.notes,
+            *effects.table_notes(fits, sample),
         ],
         [
             f"The variance of the family frailty is {effects.term_cell(frailty, _VARIANCE)}.",
-            *effects.strongest(data[data["model"] == _FRAILTY], sample.labels, "relative risks"),
+            *effects.strongest(data[data["model"] == _FRAILTY], sample, "relative risks"),
         ],
     )
 

@@ -22,7 +22,8 @@ def predicted_survival(context: Context) -> Figure:
         model, predicted = fit.info["model"], pd.DataFrame(fit.info["survival"])
         observed = kaplan_meier(children.dropna(subset=model["covariates"]), design=bool(model["weight"]))
         at = observed.iloc[np.searchsorted(observed["time"], predicted["age"], side="right") - 1]
-        observed = observed[observed["time"] <= predicted["age"].max()]
+        oldest = predicted["age"].max()
+        observed = pd.concat([observed[observed["time"] < oldest], at.tail(1).assign(time=oldest)])
         curve(
             ax,
             *(observed[name] for name in ("time", "survival", "lower", "upper")),
@@ -33,7 +34,7 @@ def predicted_survival(context: Context) -> Figure:
             ax, *(predicted[name] for name in ("age", "mean", "lower", "upper")), label="Predicted", index=1
         )
         ax.set_title(f"{method}: {FAMILY_NAMES[model['baseline']]}")
-        age_axis(ax, predicted["age"].max())
+        age_axis(ax, oldest)
         tables.append(predicted.assign(model=method, kaplan_meier=at["survival"].to_numpy()))
     panels[0].set_ylabel("Proportion surviving")
     figure.supxlabel("Age (months)")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from underfive.dhs.catalogue import MISSING, NOT_ASKED, NOT_COLLECTED
 from underfive.dhs.sample import Sample
 from underfive.models.result import Fit
 from underfive.models.spec import ACCELERATED
@@ -28,6 +29,7 @@ RATIO_NOTE = (
     "A ratio is the exponential of the coefficient's posterior mean, with its 95% credible interval (CrI). "
     f"{fmt.REFERENCE} is the reference level, and a dash a term that the model lacks or cannot estimate."
 )
+_NO_DEATHS_MARK = "‡"
 
 
 def labels_of(sample: Sample) -> dict[str, str]:
@@ -53,14 +55,15 @@ def _records(fit: Fit) -> Iterator[dict[str, Any]]:
         levels = fit.info["levels"].get(name) or (list(own) if name in model["smooths"] else [""])
         for level in levels:
             reference = level == fit.info["references"].get(name)
-            yield {**own.get(level, {}), "covariate": name, "level": level, "reference": reference}
+            record = {**own.get(level, {}), "covariate": name, "level": level, "reference": reference}
+            yield record | {"no_deaths": record.get("term") in fit.info["without_deaths"]}
 
 
 def effects(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """A row for each model and level, references included, with coefficients and their exponentials."""
     records = [{"model": name, **record} for name, fit in fits.items() for record in _records(fit)]
-    data = pd.DataFrame(records, columns=["model", "covariate", "level", "term", "reference", *STATISTICS])
-    data = data.astype({"reference": bool, **dict.fromkeys(STATISTICS, float)})
+    types = {"reference": bool, "no_deaths": bool, **dict.fromkeys(STATISTICS, float)}
+    data = pd.DataFrame(records, columns=["model", "covariate", "level", "term", *types]).astype(types)
     data = data.assign(
         ratio=np.exp(data["mean"]), ratio_lower=np.exp(data["lower"]), ratio_upper=np.exp(data["upper"])
     )
@@ -132,7 +135,8 @@ def effect_rows(
                 elif record["reference"]:
                     line += [fmt.REFERENCE, *padding]
                 else:
-                    line += cells(record)
+                    first, *rest = cells(record)
+                    line += [first + _NO_DEATHS_MARK * record["no_deaths"], *rest]
             rows.append(Row(line, "plain" if numeric else "indent"))
     return rows
 
@@ -141,14 +145,14 @@ def term_words(record: Record, labels: Mapping[str, str]) -> str:
     return labels[record["covariate"]] + (f": {record['level']}" if record["level"] else "")
 
 
-def strongest(data: pd.DataFrame, labels: Mapping[str, str], measure: str, count: int = 3) -> list[str]:
-    """A finding on the levels whose intervals lie furthest from no effect."""
-    clear = data[
-        (data["lower"] * data["upper"] > 0) & (data["level"] != "") & (data["covariate"] != "survey")
-    ]
+def strongest(data: pd.DataFrame, sample: Sample, measure: str, count: int = 3) -> list[str]:
+    """A finding on the levels whose intervals lie furthest from no effect, among those that can have one."""
+    sound = ~(data["covariate"].isin(["survey", *sample.caused_by_death]) | data["no_deaths"])
+    levels = ~data["level"].isin(["", NOT_ASKED, MISSING, NOT_COLLECTED])
+    clear = data[sound & levels & (data["lower"] * data["upper"] > 0)]
     distance = np.minimum(clear["lower"].abs(), clear["upper"].abs())
     named = [
-        f"“{term_words(record, labels)}”, {ratio_cell(record)[0]}"
+        f"“{term_words(record, sample.labels)}”, {ratio_cell(record)[0]}"
         for record in clear.loc[distance.nlargest(count).index].to_dict("records")
     ]
     return [f"The clearest {measure}, against each reference level, are {'; '.join(named)}."] if named else []
@@ -160,7 +164,27 @@ def fit_notes(fits: Mapping[str, Fit]) -> list[str]:
     for name, fit in fits.items():
         for note in fit.notes:
             concerned.setdefault(note, []).append(name)
-    return [
+    notes = [
         note if len(names) == len(fits) else f"{', '.join(names)}: {note}"
         for note, names in concerned.items()
     ]
+    if any(fit.info["without_deaths"] for fit in fits.values()):
+        notes.insert(
+            0,
+            f"{_NO_DEATHS_MARK} No child died at this level, or none at its reference. The estimate rests on "
+            "a weakly informative prior.",
+        )
+    return notes
+
+
+def table_notes(fits: Mapping[str, Fit], sample: Sample) -> list[str]:
+    """What a reader of these fits' coefficients must know of the fits and of their covariates."""
+    models = [fit.info["model"] for fit in fits.values()]
+    names = dict.fromkeys(name for model in models for name in [*model["covariates"], *model["smooths"]])
+    notes = fit_notes(fits)
+    if leaking := [f"“{sample.labels[name]}”" for name in names if name in sample.caused_by_death]:
+        notes.append(
+            f"A death can itself change {fmt.listed(leaking)}, so these estimates are not effects on "
+            "survival. See the robust refit."
+        )
+    return [*notes, *sample.notes_on([*names, *sample.omitted])]

@@ -11,6 +11,7 @@ from underfive.demography.collinearity import correlation_screen
 from underfive.dhs.sample import Sample
 from underfive.errors import InputError
 from underfive.models.columns import groups
+from underfive.models.design import NO_DEATHS
 from underfive.models.fitting import fit_model
 from underfive.models.result import Fit
 from underfive.models.spec import Criterion, ModelSpec
@@ -123,9 +124,11 @@ def fit(context: Context) -> Fit:
     if incomplete:
         info["excluded"] = {"a blank covariate of the full model": incomplete, **info["excluded"]}
         notes.insert(0, f"{incomplete:,} children with a blank covariate of the full model are left out.")
+    # The tables mark each estimate that rests on no deaths, and the other outputs do not show it.
+    warnings = [warning for warning in result.warnings if not warning.startswith(NO_DEATHS)]
     return replace(
         result,
         info=info,
         notes=tuple(_in_words(note, labels) for note in notes),
-        warnings=tuple(_in_words(warning, labels) for warning in result.warnings),
+        warnings=tuple(_in_words(warning, labels) for warning in warnings),
     )

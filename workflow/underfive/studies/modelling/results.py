@@ -1,7 +1,7 @@
 """The headline results of a study's fits, each with its true value where the survey was simulated."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from underfive.studies.modelling import effects
 from underfive.studies.modelling.describe import rates_by
 from underfive.studies.modelling.recipe import CHILDREN
 from underfive.studies.replication import Result, replication_table
+
+_INTERVAL = ["mean", "lower", "upper"]
 
 
 def _groupings(model: dict[str, Any]) -> dict[str, str]:
@@ -59,47 +61,30 @@ def fit_results(
     labels, model = effects.labels_of(sample), fit.info["model"]
     truth = next(iter(truths.values()), None)
     verdict = true_model(fit, truth, sample) if truth else ""
+    summary = fit.summary.set_index("term")
+
+    def result(term: str, label: str, interval: Iterable[float], true: float = math.nan) -> Result:
+        estimate, lower, upper = interval
+        return Result(f"{name}/{term}", section, label, estimate, lower, upper, true, verdict)
+
     yield Result(f"{name}/children", section, "Children", fit.info["rows"])
     yield Result(f"{name}/deaths", section, "Deaths", fit.info["deaths"])
     for effect, count in fit.info["groups"].items():
         label = labels.get(effect, effect.capitalize())
         yield Result(f"{name}/{effect}_groups", section, f"{label} groups", count)
-        row = fit.summary.set_index("term").loc[f"{effect}_variance"]
-        true = truth.variances.get(_groupings(model).get(effect, ""), math.nan) if truth else math.nan
-        yield Result(
-            f"{name}/{effect}_variance",
-            section,
-            f"{label} variance",
-            *row[["mean", "lower", "upper"]],
-            true or math.nan,
-            verdict,
-        )
+        term = f"{effect}_variance"
+        true = truth.variances.get(_groupings(model).get(effect, ""), 0) if truth else 0
+        yield result(term, f"{label} variance", summary.loc[term, _INTERVAL], true or math.nan)
     for term in ("gamma", "log_frailty_variance"):
-        if (row := fit.term(term)) is not None:
-            yield Result(
-                f"{name}/{term}",
-                section,
-                term.replace("_", " ").capitalize(),
-                *row[["mean", "lower", "upper"]],
-            )
-    for record in effects.effects({name: fit}).dropna(subset="mean").to_dict("records"):
-        values = [record[column] for column in ("mean", "lower", "upper")]
+        if term in summary.index:
+            yield result(term, term.replace("_", " ").capitalize(), summary.loc[term, _INTERVAL])
+    for record in effects.effects({name: fit}).dropna(subset="mean").query("~no_deaths").to_dict("records"):
+        values, true = np.array([record[column] for column in _INTERVAL]), math.nan
         if not effects.accelerated(fit):
-            comparable = truth and record["covariate"] not in model["smooths"]
-            values = np.exp(
-                [*values, _true_coefficient(record, fit, truths) if comparable else math.nan]
-            ).tolist()
-        estimate, lower, upper, true = [*values, math.nan][:4]
-        yield Result(
-            f"{name}/{record['term']}",
-            section,
-            effects.term_words(record, labels),
-            estimate,
-            lower,
-            upper,
-            true,
-            verdict,
-        )
+            values = np.exp(values)
+            if truth and record["covariate"] not in model["smooths"]:
+                true = math.exp(_true_coefficient(record, fit, truths))
+        yield result(record["term"], effects.term_words(record, labels), values, true)
 
 
 def _rate_results(sample: Sample, truths: dict[str, Truth], names: dict[str, str]) -> Iterator[Result]:
@@ -121,9 +106,11 @@ def _rate_results(sample: Sample, truths: dict[str, Truth], names: dict[str, str
         ]
     for key, suffix, row, truth in places:
         for rate, label in (("infant", "Infant"), ("under_five", "Under-five"))[several:]:
-            values = row[[rate, f"{rate}_lower", f"{rate}_upper"]].astype(float)
+            estimate, lower, upper = row[[rate, f"{rate}_lower", f"{rate}_upper"]].astype(float)
             true = truth.rate(rate) if truth else math.nan
-            yield Result(f"{key}/{rate}", "Life-table rates per 1,000", label + suffix, *values, true)
+            yield Result(
+                f"{key}/{rate}", "Life-table rates per 1,000", label + suffix, estimate, lower, upper, true
+            )
 
 
 def replication(context: Context) -> Table:

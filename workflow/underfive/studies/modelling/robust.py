@@ -40,7 +40,8 @@ def _what_changed(fits: dict[str, Fit], sample: Sample) -> list[str]:
 
 
 def _finding(data: pd.DataFrame, labels: dict[str, str]) -> list[str]:
-    paper, robust = (data[data["model"] == name].dropna(subset="mean") for name in (PAPER, ROBUST))
+    data = data[~data["no_deaths"]].dropna(subset="mean")
+    paper, robust = (data[data["model"] == name] for name in (PAPER, ROBUST))
     pairs = paper.merge(robust, on=["covariate", "level"], suffixes=("", "_robust"))
     if pairs.empty:
         return []
@@ -75,6 +76,10 @@ def side_by_side(context: Context) -> Table:
 def forest_plot(context: Context) -> Figure:
     sample, fits = context.sample(CHILDREN), both_fits(context)
     labels, data = effects.labels_of(sample), effects.effects(fits).dropna(subset="mean")
+    notes = _what_changed(fits, sample)
+    if data["no_deaths"].any():
+        notes.append("An estimate that rests on no deaths is not drawn.")
+        data = data[~data["no_deaths"]]
     order = data.groupby(["covariate", "level"], sort=False).ngroup()
     data = data.loc[order.sort_values(kind="stable").index]
     references = fits[PAPER].info["references"]
@@ -96,5 +101,5 @@ def forest_plot(context: Context) -> Figure:
         f"{measure}s by the paper's method and by the robust refit, {context.source}",
         forest(drawn, f"{measure} with 95% credible interval"),
         data,
-        _what_changed(fits, sample),
+        notes,
     )

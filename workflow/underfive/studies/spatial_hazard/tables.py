@@ -102,21 +102,11 @@ def fixed_effects(context: Context) -> Table:
         f"Effects are on the scale of {scale}. {fmt.count(fit.info['rows'])} children, "
         f"{fmt.count(fit.info['deaths'])} deaths."
     ]
-    if leaking := [
-        sample.labels[name] for name in fit.info["model"]["covariates"] if name in sample.caused_by_death
-    ]:
-        notes.append(
-            f"A death can itself change these, so they are not effects on survival: {'; '.join(leaking)}. "
-            "See the robust refit."
-        )
-    sound = data[~data["covariate"].isin(sample.caused_by_death)]
     return Table(
         f"Fixed effects of the {model_name(fit)} model, {context.source}",
         effects.stacked(data, effects.other_terms(fits)),
         [["Variable", "Posterior mean", "Posterior SD", "2.5%", "97.5%"]],
         effects.effect_rows(data, list(fits), sample.labels, cells, width=4),
-        [*notes, *fit.notes, *sample.notes],
-        effects.strongest(
-            sound, sample.labels, f"{effects.ratio_name(fit).lower()}s of covariates fixed before the death"
-        ),
+        [*notes, *effects.table_notes(fits, sample)],
+        effects.strongest(data, sample, f"{effects.ratio_name(fit).lower()}s"),
     )

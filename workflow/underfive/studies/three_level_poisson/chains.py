@@ -103,7 +103,7 @@ def traces(context: Context) -> Figure:
     figure, panels = small_multiples(len(titles), 4, panel_height=1.05, sharex=True)
     for ax, (term, title) in zip(panels, titles.items(), strict=True):
         _trace(ax, fit.draws(term))
-        ax.set_title(wrap(title, 30), size=6.5)
+        ax.set_title(wrap(title, 26), size=6.5)
         ax.tick_params(labelsize=6)
     _chain_legend(panels[0])
     figure.supxlabel("Draw")

@@ -21,7 +21,7 @@ from underfive.studies.three_level_poisson.variation import (
 OUTCOMES = {"infant": "infant", "under_five": "under-five"}
 _MODELS = ("Model I", "Model II", "Model III", "Model IV", "Model V")
 _MEASURES = {
-    "variance": ("Variance", 2),
+    "variance": ("Variance", 3),
     "vpc_logistic": ("VPC with π²/3, as in the paper (%)", 1),
     "vpc": ("VPC with π²/6 (%)", 1),
     "median_rate_ratio": ("Median rate ratio", 2),
@@ -77,15 +77,10 @@ def five_models(context: Context) -> Table:
         model: context.fit(f"{name}_common") if f"{name}_common" in context.fit_files else fits[model]
         for model, name in names.items()
     }
-    empties = dict(
-        zip(
-            _MODELS,
-            [None, common["Model I"], fits["Model I"], fits["Model I"], common["Model I"]],
-            strict=True,
-        )
-    )
+    # Each model is set against the empty one on its own children.
+    empties = {model: (common if common[model] is fits[model] else fits)["Model I"] for model in _MODELS[1:]}
     variation = pd.DataFrame(
-        row for model, fit in fits.items() for row in _variation(model, fit, empties[model], area)
+        row for model, fit in fits.items() for row in _variation(model, fit, empties.get(model), area)
     )
     data, area_label = effects.effects(fits), sample.labels[area]
 
@@ -96,9 +91,8 @@ def five_models(context: Context) -> Table:
                 Row([f"{heading} level"], "total"),
                 *effects.effect_rows(own, _MODELS, sample.labels, absent=""),
             ]
-    rows += _variation_rows(variation, area, f"{area_label.lower()}s") + _variation_rows(
-        variation, "cluster", "clusters"
-    )
+    rows += _variation_rows(variation, area, f"{area_label.lower()}s")
+    rows += _variation_rows(variation, "cluster", "clusters")
     common_dic = {model: fit.info["criteria"]["dic"]["value"] for model, fit in common.items()}
     rows.append(Row(["Fit and sample"], "section"))
     lines = {
@@ -124,16 +118,13 @@ def five_models(context: Context) -> Table:
             effects.RATIO_NOTE,
             *_NOTES,
             *([f"Dropped by the correlation screen: {fmt.listed(screened)}."] if screened else []),
-            *effects.fit_notes(fits),
-            *sample.notes,
+            *effects.table_notes(fits, sample),
         ],
         [
             f"For {OUTCOMES[outcome]} mortality, {min(common_dic, key=common_dic.__getitem__)} has the "
             "least DIC on the common sample. In model V the variance is "
             f"{effects.term_cell(full, f'{area}_variance')} between {area_label.lower()}s and "
             f"{effects.term_cell(full, 'cluster_variance')} between clusters.",
-            *effects.strongest(
-                data[data["model"] == "Model V"], sample.labels, f"{OUTCOMES[outcome]} rate ratios"
-            ),
+            *effects.strongest(data[data["model"] == "Model V"], sample, f"{OUTCOMES[outcome]} rate ratios"),
         ],
     )

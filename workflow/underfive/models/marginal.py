@@ -1,0 +1,80 @@
+"""The approximate posterior of one log standard deviation, and the curve that straightens it out.
+
+A vague prior on a precision gives it a long plateau beside its main peak, or a second peak near zero
+with a deep valley between. Chains that could not cross would agree with one another and still be wrong.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import interpolate, special
+
+KNOTS = 20
+_NEGLIGIBLE = 14
+"""How far below its peak a log density is ignored."""
+_REACH = 3.4
+"""The curve follows the quantiles out to this many standard deviations."""
+_STEEPEST = 12
+"""A steeper curve levels a valley more fully, but makes the sampler take shorter steps."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """origin + slope z + Σ rise inv_logit(steepness (z - knot)), as in stan/functions/standardise.stan."""
+
+    origin: float
+    slope: float
+    knot: np.ndarray
+    steepness: np.ndarray
+    rise: np.ndarray
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """A log density on a grid, with its peak at zero."""
+
+    grid: np.ndarray
+    log_density: np.ndarray
+
+    @classmethod
+    def traced(cls, log_density: Callable[[float], float]) -> "Marginal":
+        """Search standard deviations from 0.0003 to 20, then look closer where the mass is."""
+        low, high, step = -8.0, 3.0, 0.5
+        for closer in range(4):
+            grid = np.linspace(low, high, max(22, round((high - low) / step) + 1))
+            values = np.nan_to_num([log_density(value) for value in grid], nan=-1e300, neginf=-1e300)
+            values = np.maximum(values - values.max(), -10 * _NEGLIGIBLE)
+            first, last = np.flatnonzero(values > -_NEGLIGIBLE)[[0, -1]]
+            if closer and last - first >= 10:
+                break
+            low, high, step = grid[max(first - 1, 0)], grid[min(last + 1, len(grid) - 1)], 0.15
+        return cls(grid, values)
+
+    def quantile(self, probability: np.ndarray | float) -> np.ndarray:
+        fine = np.linspace(self.grid[0], self.grid[-1], 2000)
+        mass = np.exp(interpolate.pchip_interpolate(self.grid, self.log_density, fine)).cumsum()
+        return np.asarray(np.interp(probability, mass / mass[-1], fine))
+
+    def anchor(self) -> float:
+        """Where to expand the likelihood: at the median, or at the upper of several peaks.
+
+        An expansion at large effects describes small ones well, but not the other way round.
+        """
+        inner = self.log_density[1:-1]
+        is_peak = (inner > self.log_density[:-2]) & (inner > self.log_density[2:]) & (inner > -_NEGLIGIBLE)
+        peaks = self.grid[1:-1][is_peak]
+        return max([float(self.quantile(0.5)), *peaks[1:]])
+
+    def curve(self) -> Curve:
+        """Takes a standard normal to roughly this distribution. Its knots crowd where the quantiles leap."""
+        z = np.linspace(-_REACH, _REACH, 2000)
+        quantiles = self.quantile(special.ndtr(z))
+        length = z / (2 * _REACH) + (quantiles - quantiles[0]) / max(np.ptp(quantiles), 1e-9)
+        edges = np.interp(np.linspace(length[0], length[-1], KNOTS + 1), length, z)
+        widths, gains = np.diff(edges), np.diff(np.interp(edges, z, quantiles))
+        slope = max((gains / widths).min(), 1e-4)
+        knot, rise = edges[:-1] + widths / 2, np.maximum(gains - slope * widths, 0)
+        steepness = np.minimum(2 / widths, _STEEPEST)
+        # The ends are matched, since the middle may lie in a leap.
+        return Curve(float(quantiles[0] + slope * _REACH), slope, knot, steepness, rise)
