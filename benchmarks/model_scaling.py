@@ -79,21 +79,26 @@ def gradients(children: int) -> None:
         )
 
 
-def _peak(table: pd.DataFrame, fit: str) -> float:
+def _peak(table: pd.DataFrame, spec: ModelSpec) -> float:
     logging.getLogger("underfive").setLevel(logging.ERROR)
-    fit_model(table, papers.model("community_frailty", fit), Run(engine="stanli"), criteria=list(CRITERIA))
+    fit_model(table, spec, Run(engine="stanli"), criteria=list(CRITERIA), frailty_draws=True)
     return peak_megabytes()
 
 
 def memory(scale: float) -> None:
-    table = papers.sample("community_frailty", scale)[0].data
-    print(f"Peak memory of a fit with every criterion, {len(table):,} simulated children (target: 2,000 MB)")
-    for fit, name in (
-        ("m3", "without frailty, leaving out children"),
-        ("m6", "with frailty, leaving out groups"),
+    pooled = papers.sample("community_frailty", scale)[0].data
+    families = papers.sample("family_frailty", 20 * scale)[0].data.head(len(pooled))
+    print(f"Peak memory of a fit with every criterion, {len(pooled):,} simulated children (target: 2,000 MB)")
+    for name, table, spec in (
+        ("no frailty, leaving out children", pooled, papers.model("community_frailty", "m3")),
+        (
+            f"{families['mother'].nunique():,} mothers' frailties",
+            families,
+            papers.model("family_frailty", "frailty"),
+        ),
     ):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            print(f"  {name}: {fresh.submit(_peak, table, fit).result():,.0f} MB", flush=True)
+            print(f"  {name}: {fresh.submit(_peak, table, spec).result():,.0f} MB", flush=True)
 
 
 def main() -> None:

@@ -70,7 +70,7 @@ def test_religion_follows_labels_and_lists_the_unmapped():
 
 def test_labels_that_mostly_match_nothing_are_an_error_that_config_mends():
     survey = births({"v130": {1: "Religion 1", 2: "Religion 2", 96: "Other"}}, v130=[1, 2, 2, 96])
-    with pytest.raises(InputError, match="2 Religion 2, 1 Religion 1"):
+    with pytest.raises(InputError, match="2 = Religion 2, 1 = Religion 1"):
         derive(survey, "religion", CATALOGUE)
     mended = load_catalogue({"religion": {"levels": {"Second": 2}, "otherwise": "Rest"}})
     assert shown(derive(survey, "religion", mended)) == ["Rest", "Second", "Second", "Rest"]

@@ -9,7 +9,7 @@ from underfive.models import likelihood
 from underfive.models.bridge import bridge_sample
 from underfive.models.comparison import doubts
 from underfive.models.fitting import fit_model
-from underfive.models.frailties import restore_remainder
+from underfive.models.frailties import draw_frailties
 from underfive.models.model import build_model
 from underfive.models.psis import leave_one_out
 from underfive.models.sampler import Run, Sampler
@@ -143,7 +143,7 @@ def test_frailties_are_drawn_from_their_exact_posterior_under_wide_intervals():
     )
     size, rng = 40_000, np.random.default_rng(1)
     nearest = rng.gamma(3, 1 / 2.65, (2, size))
-    drawn = restore_remainder(model, np.zeros((1, size)), np.zeros((1, size)), nearest, rng)[0]
+    drawn = draw_frailties(model, np.zeros((1, size)), np.zeros((1, size)), rng, nearest)[0]
     w = np.linspace(0, 30, 30_001)
     density = np.exp(-1.4 * w) * np.expm1(-1.5 * w) * np.expm1(-w)
     assert drawn.mean() == pytest.approx(np.average(w, weights=density), rel=0.02)

@@ -11,7 +11,7 @@ from benchmarks import cohorts
 from lifelines import KaplanMeierFitter
 
 from underfive.errors import InputError
-from underfive.models import sampling
+from underfive.models import fitting, sampling
 from underfive.models.fitting import fit_model
 from underfive.models.health import sample_until_healthy, summarise
 from underfive.models.result import Fit, Health
@@ -96,7 +96,10 @@ def test_the_same_seed_gives_the_same_draws_whatever_runs_beside_it(fit):
     assert not np.array_equal(other, same)
 
 
-def test_frailties_have_their_conditional_mean(fit):
+@pytest.mark.parametrize("most_in_stan", [1000, 0])
+def test_frailties_have_their_conditional_mean(monkeypatch, most_in_stan):
+    monkeypatch.setattr(fitting, "MOST_IN_STAN", most_in_stan)
+    fit = fit_model(TABLE, SPEC, frailty_draws=True)
     rate = np.exp(np.stack([fit.draws(term).ravel() for term in fit.summary["term"][:3]]))
     precision = 1 / fit.draws("frailty_variance").ravel()
     mother = TABLE[TABLE["mother"] == TABLE.groupby("mother")["event"].sum().idxmax()]

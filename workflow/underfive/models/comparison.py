@@ -19,6 +19,11 @@ LAPLACE_DRAWS = 200
 DOUBTFUL_VARIANCE = 0.4
 
 
+def spaced(count: int, most: int) -> np.ndarray:
+    """At most that many evenly spaced positions among `count`."""
+    return np.arange(min(most, count)) * count // min(most, count)
+
+
 @dataclass(frozen=True)
 class Posterior:
     """Arrays with a column for each draw. `parameters` ends with log frailties, where those were drawn."""
@@ -29,8 +34,7 @@ class Posterior:
     log_likelihood: np.ndarray
 
     def thinned(self, most: int) -> "Posterior":
-        count = len(self.log_likelihood)
-        kept = np.arange(min(most, count)) * count // min(most, count)
+        kept = spaced(len(self.log_likelihood), most)
         parameters = np.ascontiguousarray(self.parameters[:, kept])
         return Posterior(self.model, parameters, self.log_sd[:, kept], self.log_likelihood[kept])
 
@@ -52,11 +56,7 @@ def _dic(log_likelihood: np.ndarray, at_mean: float) -> dict[str, float]:
 def conditional_dic(posterior: Posterior) -> dict[str, float]:
     """Given every effect and frailty, as WinBUGS and MLwiN report it."""
     model = posterior.model
-    draws = (
-        total(model, posterior.thinned(POINTWISE_DRAWS).parameters)
-        if model.frailty
-        else posterior.log_likelihood
-    )
+    draws = total(model, posterior.parameters) if model.frailty else posterior.log_likelihood
     return _dic(draws, float(total(model, posterior.mean()[0])[0]))
 
 

@@ -13,12 +13,11 @@ from underfive.errors import InputError
 from underfive.models import comparison
 from underfive.models.approximation import Approximation
 from underfive.models.bridge import bridge_sample
-from underfive.models.comparison import Posterior
 from underfive.models.engines import embedded
 from underfive.models.families import Piecewise
-from underfive.models.frailties import restore_remainder
+from underfive.models.frailties import MOST_IN_STAN, draw_frailties, with_frailties
 from underfive.models.model import Model, build_model
-from underfive.models.predict import expected_survival
+from underfive.models.predict import PREDICTION_DRAWS, expected_survival
 from underfive.models.result import Fit
 from underfive.models.sampler import Run
 from underfive.models.sampling import Outcome, sample_model
@@ -49,13 +48,16 @@ def _evidence(outcome: Outcome, rng: np.random.Generator) -> dict[str, float]:
 def _criteria(
     wanted: Collection[Criterion],
     outcome: Outcome,
-    posterior: Posterior,
+    frailty: np.ndarray | None,
     approximation: Approximation,
     rng: np.random.Generator,
 ) -> dict[str, dict[str, Any]]:
+    posterior = outcome.posterior
     found: dict[str, dict[str, Any]] = {}
     if "dic" in wanted:
-        found["dic"] = comparison.conditional_dic(posterior)
+        found["dic"] = comparison.conditional_dic(
+            posterior if frailty is None else with_frailties(posterior, frailty)
+        )
     if "marginal_dic" in wanted:
         found["marginal_dic"] = comparison.marginal_dic(posterior, approximation)
     if {"waic", "loo"} & set(wanted):
@@ -132,8 +134,9 @@ def fit_model(
         log.warning(message)
 
     approximation = Approximation(model)
-    needs_frailties = bool(model.frailty) and (frailty_draws or "dic" in criteria or len(survival_at) > 0)
-    outcome = sample_model(approximation, run, needs_frailties)
+    needs_frailties = frailty_draws or "dic" in criteria or len(survival_at) > 0
+    in_stan = needs_frailties and model.frailty is not None and model.frailty.size <= MOST_IN_STAN
+    outcome = sample_model(approximation, run, in_stan)
     sampled, posterior, reported = outcome.sampled, outcome.posterior, outcome.reported
     rng = np.random.default_rng([run.seed, 1])
     shape = sampled.chains.statistics["lp"].shape
@@ -148,22 +151,21 @@ def fit_model(
         if effect.kind == "level":
             labels[f"{effect.name}_effect"] = effect.labels
             variables[f"{effect.name}_effect"] = reported[place].T.reshape(*shape, -1).astype(np.float32)
+    frailty = None
     if model.frailty and needs_frailties:
-        frailty = by_draw(sampled.chains, "frailty")
-        frailty = restore_remainder(model, posterior.parameters, posterior.log_sd, frailty, rng)
-        log_frailty = np.log(np.maximum(frailty, 1e-300))
-        posterior = replace(posterior, parameters=np.vstack([posterior.parameters, log_frailty]))
-        reported = np.vstack([reported, log_frailty])
+        gammas = by_draw(sampled.chains, "frailty") if in_stan else None
+        frailty = draw_frailties(model, posterior.parameters, posterior.log_sd, rng, gammas)
         if frailty_draws:
             labels["frailty"] = model.frailty.labels
-            variables["frailty"] = frailty.T.reshape(*shape, -1).astype(np.float32)
+            variables["frailty"] = frailty.T.reshape(*shape, -1)
 
     info = _describe(model) | {"engine": sampled.engine, "seed": run.seed}
-    info["criteria"] = _criteria(criteria, outcome, posterior, approximation, rng)
+    info["criteria"] = _criteria(criteria, outcome, frailty, approximation, rng)
     if len(survival_at):
-        info["survival"] = expected_survival(
-            replace(posterior, parameters=reported), np.array(survival_at, float)
-        )
+        given = replace(posterior, parameters=reported)
+        if frailty is not None:
+            given = with_frailties(given, frailty, PREDICTION_DRAWS)
+        info["survival"] = expected_survival(given, np.array(survival_at, float))
     late = [*_prior_warnings(approximation), *outcome.warnings, *sampled.health.warnings]
     for message in late + comparison.doubts(info["criteria"]):
         log.warning(message)

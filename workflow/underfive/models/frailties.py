@@ -1,10 +1,15 @@
-"""Exact draws of the frailties where deaths are known only to an interval."""
+"""Draws of each group's frailty, given the draws of everything else."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from underfive.models.comparison import POINTWISE_DRAWS, Posterior, spaced
 from underfive.models.likelihood import Groups, log_dying, stretches
 from underfive.models.model import Model
 
+MOST_IN_STAN = 1000
+"""An engine holds several copies of its draws, so with more groups than this they are drawn here."""
 _STEPS = 10
 
 
@@ -14,27 +19,34 @@ def _log_remainder(groups: Groups, frailty: np.ndarray) -> np.ndarray:
     return groups.total(log_dying(hazard) - np.log(hazard) + hazard / 2)
 
 
-def restore_remainder(
-    model: Model, fixed: np.ndarray, log_sd: np.ndarray, frailty: np.ndarray, rng: np.random.Generator
+def draw_frailties(
+    model: Model, fixed: np.ndarray, log_sd: np.ndarray, rng: np.random.Generator, gammas: np.ndarray | None
 ) -> np.ndarray:
-    """Move Stan's (group, draw) gamma draws to the exact posterior, by independence Metropolis steps.
+    """(group, draw) frailties in single precision. `gammas` are Stan's draws, if it made them.
 
-    The gamma is so close that nearly every proposal is accepted, and a few steps leave no trace of it.
+    Where deaths are known only to an interval the posterior is not quite gamma, and independence Metropolis
+    steps move the draws to it. Nearly every proposal is accepted, so a few leave no trace of the start.
     """
-    if not model.records.window.any():
-        return frailty
     assert model.frailty
-    frailty = frailty.copy()
-    for likelihood, batches in stretches(model, frailty.shape[1], whole_groups=True):
+    frailty = np.empty((model.frailty.size, fixed.shape[1]), dtype=np.float32, order="F")
+    for likelihood, batches in stretches(model, fixed.shape[1], whole_groups=True):
         index = model.frailty.index[likelihood.rows]
         for batch in batches:
-            groups = likelihood.groups(fixed[:, batch])
+            place, groups = (slice(index[0], index[-1] + 1), batch), likelihood.groups(fixed[:, batch])
             shape, rate = groups.nearest_gamma(np.exp(-2 * log_sd[0, batch]))
-            current = frailty[index[0] : index[-1] + 1, batch]
+            current = rng.gamma(shape, 1 / rate) if gammas is None else gammas[place].copy()
             held = _log_remainder(groups, current)
-            for _ in range(_STEPS):
+            for _ in range(_STEPS if len(groups.owner) else 0):
                 proposal = rng.gamma(shape, 1 / rate)
                 offered = _log_remainder(groups, proposal)
                 accept = np.log(rng.random(held.shape)) < offered - held
                 current[accept], held[accept] = proposal[accept], offered[accept]
+            frailty[place] = current
     return frailty
+
+
+def with_frailties(posterior: Posterior, frailty: np.ndarray, most: int = POINTWISE_DRAWS) -> Posterior:
+    """At most that many of the draws, with their log frailties after the other parameters."""
+    few = posterior.thinned(most)
+    drawn = frailty[:, spaced(frailty.shape[1], most)]
+    return replace(few, parameters=np.vstack([few.parameters, np.log(np.maximum(drawn, 1e-37))]))

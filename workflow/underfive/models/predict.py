@@ -7,7 +7,7 @@ import numpy as np
 from underfive.models.comparison import Posterior
 from underfive.models.families import Ages
 
-_DRAWS = 300
+PREDICTION_DRAWS = 300
 _ROWS = 1000
 
 
@@ -18,7 +18,7 @@ def expected_survival(posterior: Posterior, ages: np.ndarray) -> dict[str, list[
     changing mix of children is the one that Kaplan-Meier sees. The mean is taken over evenly spaced
     weighted quantiles of their risk.
     """
-    few = posterior.thinned(_DRAWS)
+    few = posterior.thinned(PREDICTION_DRAWS)
     model, records = few.model, few.model.records
     order = np.argsort(model.matrix @ few.parameters.mean(axis=1), kind="stable")
     leaves = (records.end + records.until)[order] / 2

@@ -40,7 +40,7 @@ def _what_changed(fits: dict[str, Fit], sample: Sample) -> list[str]:
 
 
 def _finding(data: pd.DataFrame, labels: dict[str, str]) -> list[str]:
-    data = data[~data["no_deaths"]].dropna(subset="mean")
+    data = data[~data["no_deaths"] & (data["level"] != "")].dropna(subset="mean")
     paper, robust = (data[data["model"] == name] for name in (PAPER, ROBUST))
     pairs = paper.merge(robust, on=["covariate", "level"], suffixes=("", "_robust"))
     if pairs.empty:
