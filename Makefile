@@ -43,7 +43,7 @@ lock:
 
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c "import sys; sys.exit('underfive needs Python 3.11 or later: make PYTHON=python3.11' if sys.version_info < (3, 11) else 0)"
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml requirements.lock | .venv/pyvenv.cfg
 	@echo Installing underfive and its libraries into .venv, which takes a few minutes.

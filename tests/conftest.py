@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,8 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def outside():
     """The folder of outside data with known answers, which may not be redistributed."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("UNDERFIVE_REFERENCE_DATA", beside)).resolve()
     if not folder.is_dir():
-        pytest.skip("the outside reference data (../shared/data) is absent")
+        pytest.skip("the outside reference data are absent: see docs/validation.md")
     return folder

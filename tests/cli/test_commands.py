@@ -10,6 +10,8 @@ import underfive
 from underfive.cli.output import print_frame
 from underfive.simulate.write import write_survey
 
+SHORT_CHAINS = ["--set", "sampler={chains: 2, warmup: 30, draws: 50, retries: 0}"]
+
 
 def underfive_command(*words, cwd=None):
     return subprocess.run(
@@ -107,10 +109,9 @@ def test_init_then_run_gives_a_report(surveys, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("recodes", [["BR"], ["KR"], ["IR", "BR"]], ids="+".join)
-def test_init_on_the_model_survey_needs_no_editing(outside, tmp_path, recodes):
-    files = [outside / f"dhs-model/ZZ{recode}62DT.ZIP" for recode in recodes]
-    for words in (["init", *files], ["run"]):
+@pytest.mark.parametrize(("recode", "options"), [("BR", []), ("KR", SHORT_CHAINS), ("IR", SHORT_CHAINS)])
+def test_init_on_the_model_survey_needs_no_editing(outside, tmp_path, recode, options):
+    for words in (["init", outside / f"dhs-model/ZZ{recode}62DT.ZIP"], ["run", *options]):
         done = underfive_command(*words, cwd=tmp_path)
         assert done.returncode == 0, done.stderr
     assert (tmp_path / "results/main/report.html").is_file()

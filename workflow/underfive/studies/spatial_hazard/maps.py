@@ -10,7 +10,7 @@ from underfive.render.maps import map_figure
 from underfive.spatial.geography import Geography
 from underfive.studies.context import Context
 from underfive.studies.modelling.choice import headline
-from underfive.studies.modelling.effects import accelerated
+from underfive.studies.modelling.effects import accelerated, term_cell
 from underfive.studies.modelling.recipe import CHILDREN
 from underfive.studies.spatial_hazard.tables import model_name
 
@@ -44,7 +44,11 @@ def effect(context: Context) -> Figure:
             geography.shapes, data.set_index("area")["risk"], f"{scale} (above 0: higher risk)", centre=0
         ),
         data,
-        ["Posterior means, relative to the average area and adjusted for every covariate.", *geography.notes],
+        [
+            "Posterior means, relative to the average area and adjusted for every covariate. The effect's "
+            f"conditional standard deviation is {term_cell(fit, fit.info['model']['area'] + '_sd')}.",
+            *geography.notes,
+        ],
     )
 
 
