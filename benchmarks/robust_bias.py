@@ -31,11 +31,11 @@ _SHOWN = {
 }
 
 
-def both_methods(sample: Sample, model: dict[str, Any]) -> dict[str, Fit]:
+def both_methods(sample: Sample, model: dict[str, Any], check: bool = False) -> dict[str, Fit]:
     """The studies' own fit job, without and with the robust changes."""
     with tempfile.TemporaryDirectory() as folder:
         sample.save(path := Path(folder) / "sample.parquet")
-        settings = {"model": model, "sample": "children", "succeeding": "succeeding_interval", "check": True}
+        settings = {"model": model, "sample": "children", "succeeding": "succeeding_interval", "check": check}
         return {
             method: fit(Context({**settings, "robust": method == "robust"}, {"children": path}, run=_RUN))
             for method in ("paper", "robust")
@@ -54,8 +54,8 @@ def _errors(fits: dict[str, Fit], truth: Truth) -> pd.DataFrame:
     )
 
 
-def succeeding_birth(seed: int, scale: float = 1.0) -> pd.DataFrame:
-    """The family study, whose short succeeding interval has no true effect."""
+def succeeding_birth(seed: int, scale: float = 5.0) -> pd.DataFrame:
+    """The family study, whose short succeeding interval has no true effect, at five times its size."""
     sample, truth = papers.sample("family_frailty", scale, seed)
     return _errors(both_methods(sample, papers.model("family_frailty", "frailty").model_dump()), truth)
 
@@ -77,7 +77,7 @@ def heaping(seed: int, scale: float = 1.0) -> pd.DataFrame:
     for share in (0.0, 0.3):
         sample, _ = papers.sample("spatial_hazard", scale, seed, heaping=share, one_year=0.0)
         sample.data["weight"] = 1.0  # so that the two methods estimate the same rate
-        for method, result in both_methods(sample, model).items():
+        for method, result in both_methods(sample, model, check=True).items():
             found[method, share] = 1000 * (1 - result.info["survival"]["mean"][12])
     errors = {method: found[method, 0.3] - found["paper", 0.0] for method in ("paper", "robust")}
     return pd.DataFrame(
@@ -87,8 +87,8 @@ def heaping(seed: int, scale: float = 1.0) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="3 surveys instead of 20")
-    repeats = 3 if parser.parse_args().quick else 20
+    parser.add_argument("--quick", action="store_true", help="3 surveys instead of 12")
+    repeats = 3 if parser.parse_args().quick else 12
     logging.getLogger("underfive").setLevel(logging.ERROR)
     print(
         f"Bias of log hazard ratios or rates, its error, and percent covered, over {repeats} simulated "

@@ -84,6 +84,21 @@ def test_a_level_without_deaths_is_named_and_still_samples_cleanly(reference):
     assert len(fit.warnings) == 1 and "No child died in g = spared" in fit.warnings[0]
 
 
+def test_a_death_that_may_have_come_before_a_level_began_does_not_bound_it():
+    rows = pd.DataFrame(
+        [
+            (1, 0, 11, 0, 0, np.nan, 0),
+            (1, 11, 15, 1, 9, 15, 1),
+            (2, 0, 3, 1, 2, 3, 0),
+            (3, 0, 20, 0, 0, np.nan, 1),
+        ],
+        columns=["child", "entry", "time", "event", "lower", "upper", "sibling"],
+    )
+    columns = {"entry": "entry", "subject": "child", "lower": "lower", "upper": "upper"}
+    model = build_model(rows, ModelSpec(covariates=("sibling",), baseline="exponential", **columns))
+    assert model.design.columns[-1].unbounded
+
+
 def test_a_piece_of_age_without_deaths_is_named():
     table = TABLE.assign(event=TABLE["event"].where(TABLE["time"] < 0.4, 0))
     assert "log_hazard_0.4_0.6" in build_model(table, ModelSpec(cuts=(0.4,))).design.warnings[0]

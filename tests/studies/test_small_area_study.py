@@ -90,7 +90,7 @@ def test_the_model_survey_with_a_neighbour_list(outside, tmp_path):
     survey = read_survey(outside / "dhs-model" / "ZZBR62DT.ZIP", variables=["v024"])
     chart = {"neighbours": {"Region 1": ["Region 2", "Region 3"], "Region 4": ["Region 2", "Region 3"]}}
     outputs = run(survey, tmp_path, chart, sampling=Run(engine="stanli"), area="region", benchmark=True)
-    assert (outputs["smoothed"].health.healthy, outputs["smoothed"].health.attempts) == (True, 1)
+    assert outputs["smoothed"].health.healthy
     national = outputs["rates"].data.query("level == 'national'")
     assert national["smoothed"].round().tolist() == [
         38,

@@ -166,7 +166,7 @@ def build_model(table: pd.DataFrame, spec: ModelSpec, graph: Graph | None = None
 
     family, priors = make_family(spec, records), spec.priors
     design = Design(notes=notes)
-    add_covariates(design, table, spec, records.death)
+    add_covariates(design, table, spec, records.sure_death)
     effects = level_effects(table, spec)
     if spec.frailty:
         effects.append(frailty_effect(table[spec.frailty], priors.frailty_precision))
@@ -174,7 +174,7 @@ def build_model(table: pd.DataFrame, spec: ModelSpec, graph: Graph | None = None
         effects.append(walk_effect(list(family.terms), len(table), priors.walk_precision))
     for name, step in spec.smooths.items():
         effects.append(smooth_effect(table[name], step, priors.smooth_precision))
-        _add_smooth(design, effects[-1], records.death)
+        _add_smooth(design, effects[-1], records.sure_death)
     if spec.area:
         effect, map_notes = area_effect(table[spec.area], graph, priors.spatial_precision)
         effects.append(effect)

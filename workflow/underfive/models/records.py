@@ -39,6 +39,12 @@ class Records:
         """True on the rows that cover part of a death's interval."""
         return self.until > self.end
 
+    @property
+    def sure_death(self) -> np.ndarray:
+        """Of rows in order of child and age: deaths whose interval does not reach into an earlier row."""
+        reaches_back = np.append(False, self.window[:-1] & (self.subject[:-1] == self.subject[1:]))
+        return self.death & ~reaches_back
+
 
 def usable_rows(table: pd.DataFrame, spec: ModelSpec) -> tuple[pd.DataFrame, dict[str, int]]:
     """The children with every value that the model needs, and how many others were left out for what."""

@@ -50,15 +50,13 @@ class _File:
     @property
     def label(self) -> str:
         years = sorted({self.about.years[0], self.about.years[-1]}) if self.about.years else []
-        return " ".join(
-            [(self.about.v000 or "Survey")[: 2 if self.about.v000 else None], "-".join(map(str, years))]
-        ).strip()
+        country = (self.about.v000 or "")[:2] or "Survey"
+        return f"{country} {'-'.join(map(str, years))}".strip()
 
     @property
     def key(self) -> str:
-        return "_".join(
-            "".join(filter(str.isalnum, word)) for word in [*self.label.split(), self.about.recode]
-        ).lower()
+        words = [word.partition("-")[0] for word in self.label.split()]
+        return "_".join("".join(filter(str.isalnum, word)) for word in [*words, self.about.recode]).lower()
 
 
 def propose(paths: Sequence[Path], boundaries: Path | None = None) -> Proposal:

@@ -42,7 +42,7 @@ def draw_births(preset: Preset, model: Model, women: Columns, rng: np.random.Gen
             break
         children, delivery = _deliver(model, mothers, state, rng)
         deliveries.append(children)
-        state = _after(state, children, delivery, rng)
+        state = _after(model, state, children, delivery, rng)
     births = {name: np.concatenate([part[name] for part in deliveries]) for name in deliveries[0]}
     return take(births, np.lexsort((-births["bord"], births["mother"])))
 
@@ -117,7 +117,9 @@ def _report_death(model: Model, lifetime: np.ndarray, age: np.ndarray, rng: np.r
     }
 
 
-def _after(state: Columns, children: Columns, delivery: np.ndarray, rng: np.random.Generator) -> Columns:
+def _after(
+    model: Model, state: Columns, children: Columns, delivery: np.ndarray, rng: np.random.Generator
+) -> Columns:
     """Each woman's state after the delivery, with the date of her next."""
     count = len(state["mother"])
     last_death, first_told = np.zeros(count), np.full(count, np.inf)
@@ -126,8 +128,10 @@ def _after(state: Columns, children: Columns, delivery: np.ndarray, rng: np.rand
     total = state["children"] + np.bincount(delivery)
 
     wait = rng.lognormal(np.log(24.5) - 0.3 * state["eager"], 0.58)
-    wait = np.where(rng.random(count) < 0.02, rng.uniform(0.5, 6, count), wait)
+    chance, soon = rng.random(count), rng.uniform(0.5, 6, count)
+    wait = np.where(chance < 0.02, soon, wait)
     wait = np.where(last_death < wait, last_death + _WAIT_AFTER_DEATH * (wait - last_death), wait)
+    wait = np.where(chance >= 1 - model.replacement, np.minimum(wait, last_death + soon), wait)
     stops = happens(rng, -3.3 + 0.27 * total - 2.2 * state["eager"])
     return state | {
         "born": np.where(stops, np.inf, state["born"] + wait + _GESTATION),

@@ -50,9 +50,11 @@ class Model:
     """The share of deaths at 9 to 14 months that are reported at 12 months."""
     one_year: float = 0.04
     """The share of deaths at 9 to 23 months that are reported as "1 year"."""
+    replacement: float = 0.0
+    """The share of deaths after which the mother conceives within six months, as breastfeeding ends."""
 
     def __post_init__(self) -> None:
-        for name in ("heaping", "one_year"):
+        for name in ("heaping", "one_year", "replacement"):
             if not 0 <= getattr(self, name) <= 1:
                 raise InputError(f"`{name}` is a share, so it must be from 0 to 1.")
         for name, variance in self.variances.items():

@@ -186,6 +186,7 @@ _COTE_DIVOIRE_1998 = _regional(
         },
         level=-0.1,
         mother_variance=0.35,
+        replacement=0.5,
     ),
 )  # fmt: skip
 

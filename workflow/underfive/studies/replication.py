@@ -116,6 +116,10 @@ def _beside_truth(context: Context, results: Sequence[Result]) -> Table:
     data = pd.DataFrame(map(asdict, results))
     covered = (data["lower"] <= data["truth"]) & (data["truth"] <= data["upper"])
     data["covered"] = covered.astype("boolean").where(data["lower"].notna())
+    title = f"Our results beside the simulator's truth, {context.source}"
+    if data["lower"].isna().all():
+        truths = [[fmt.significant(result.truth, 4)] for result in results]
+        return Table(title, data, [["Result", "Ours", "Truth"]], _rows(results, truths))
     cells = [
         [
             fmt.number(result.truth, _digits(result)),
@@ -131,7 +135,7 @@ def _beside_truth(context: Context, results: Sequence[Result]) -> Table:
         if verdict
     ]
     return Table(
-        f"Our results beside the simulator's truth, {context.source}",
+        title,
         data,
         [["Result", "Ours (95% interval)", "Truth", "Covered", "True model"]],
         _rows(results, cells),

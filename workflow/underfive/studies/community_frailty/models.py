@@ -1,5 +1,9 @@
 """The comparison of the six pooled models, and table 2."""
 
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
@@ -13,6 +17,7 @@ from underfive.studies.modelling.recipe import CHILDREN
 
 _NEGLIGIBLE_VARIANCE = 0.005
 _LOG_VARIANCE = "log_frailty_variance"
+_SHOWN_IN_CELLS = re.compile(r"are left out\.$|^No child has ")
 
 
 def _name(fit: Fit) -> str:
@@ -96,22 +101,16 @@ def hazard_ratios(context: Context) -> Table:
     rows = effects.effect_rows(own, list(fits), labels) + effects.effect_rows(
         country, list(fits), labels, absent=""
     )
-    rows += [
-        Row(
-            ["Gompertz gamma (per month)", *(effects.term_cell(fit, "gamma", 3) for fit in fits.values())],
-            "total",
-        ),
-        Row(
-            [
-                "ln(theta)",
-                *(effects.term_cell(fit, _LOG_VARIANCE) + "†" * _says_little(fit) for fit in fits.values()),
-            ],
-            "total",
-        ),
-        Row(["Frailty groups", *(fmt.count(fit.info["groups"]["frailty"]) for fit in fits.values())]),
-        Row(["Children", *(fmt.count(fit.info["rows"]) for fit in fits.values())]),
-        Row(["Deaths", *(fmt.count(fit.info["deaths"]) for fit in fits.values())]),
-    ]
+    lines: dict[str, Callable[[Fit], str]] = {
+        "Gompertz gamma, per month": lambda fit: effects.term_cell(fit, "gamma", 3),
+        "ln(theta)": lambda fit: effects.term_cell(fit, _LOG_VARIANCE) + "†" * _says_little(fit),
+        "Frailty groups": lambda fit: fmt.count(fit.info["groups"]["frailty"]),
+        "Children": lambda fit: fmt.count(fit.info["rows"]),
+        "Deaths": lambda fit: fmt.count(fit.info["deaths"]),
+        "Left out for a blank covariate": lambda fit: fmt.count(sum(fit.info["excluded"].values())),
+    }
+    rows.append(Row(["Baseline, frailty and sample"], "section"))
+    rows += [Row([label, *map(cell, fits.values())], "indent") for label, cell in lines.items()]
     notes = [
         effects.RATIO_NOTE,
         "Theta is the variance of the gamma frailty. A negative gamma is a hazard that falls with age.",
@@ -120,13 +119,20 @@ def hazard_ratios(context: Context) -> Table:
         notes.append(
             "† The data say nothing against a variance of zero. The interval's lower end is set by the prior."
         )
+    # The cells already show what each survey leaves out or lacks.
+    noted = {
+        name: replace(
+            fit, notes=tuple(n for n in fit.notes if fit is overall or not _SHOWN_IN_CELLS.search(n))
+        )
+        for name, fit in fits.items()
+    }
     return Table(
         "Hazard ratios (95% CrI) of under-five death in Gompertz models with a gamma frailty, "
         f"{context.source}",
         effects.stacked(data, effects.other_terms(fits), effects.counts(fits)),
         [["Characteristic", *fits]],
         rows,
-        [*notes, *effects.table_notes(fits, sample)],
+        [*notes, *effects.table_notes(noted, sample)],
         [
             f"The variance of the shared frailty is {effects.term_cell(overall, 'frailty_variance', 3)}.",
             *effects.strongest(data[data["model"] == "Overall"], sample, "hazard ratios"),
