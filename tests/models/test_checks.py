@@ -84,6 +84,12 @@ def test_a_level_without_deaths_is_named_and_still_samples_cleanly(reference):
     assert len(fit.warnings) == 1 and "No child died in g = spared" in fit.warnings[0]
 
 
+def test_negative_numbers_in_brackets_do_not_turn_a_covariate_into_a_category():
+    written = [f"({-value})" if value < 0 else str(value) for value in TABLE["z"]]
+    with pytest.raises(InputError, match="Others are numbers"):
+        build_model(TABLE.assign(z=written), ModelSpec(covariates=("z",)))
+
+
 def test_a_death_that_may_have_come_before_a_level_began_does_not_bound_it():
     rows = pd.DataFrame(
         [

@@ -10,6 +10,7 @@ from underfive.models.columns import groups, label, numbers, refuse
 from underfive.models.spec import ModelSpec
 
 MOST_LEVELS = 200
+_MOST_NUMBERED_LEVELS = 12
 MISSING = "Not recorded"
 NO_DEATHS = "No child died in"
 
@@ -50,9 +51,11 @@ def _is_numeric(column: pd.Series) -> bool:
     if pd.api.types.is_numeric_dtype(column):
         return True
     parsed = pd.to_numeric(column, errors="coerce").notna().to_numpy()
-    if parsed.mean() > 0.9:
+    if parsed.mean() > 0.9 or column[parsed].nunique() > _MOST_NUMBERED_LEVELS:
         refuse(
-            column, ~parsed, "The rest are numbers. Leave it blank, or name a reference level for a category."
+            column,
+            ~parsed,
+            "Others are numbers. Make it one or leave it blank, or name a reference level for a category.",
         )
     return bool(parsed.all())
 
