@@ -4,6 +4,8 @@ import argparse
 import logging
 import multiprocessing
 import time
+import timeit
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -52,16 +54,13 @@ def families(scale: float) -> None:
         )
 
 
-def _gradient_seconds(table: pd.DataFrame, spec: ModelSpec) -> float:
+def _gradient_timer(table: pd.DataFrame, spec: ModelSpec) -> Callable[[], float]:
     data = stan_data(Approximation(build_model(table, spec, _graph(table, spec))))
     program = embedded.load(spec.stan_program(), data)
-    point, times = np.full(program.n_unconstrained, 0.1), []
-    for _ in range(7):
-        start = time.process_time()
-        for _ in range(50):
-            program.log_prob_grad(point)
-        times.append((time.process_time() - start) / 50)
-    return min(times)
+    point = np.full(program.n_unconstrained, 0.1)
+    return lambda: (
+        timeit.timeit(lambda: program.log_prob_grad(point), timer=time.process_time, number=20) / 20
+    )
 
 
 def gradients(children: int) -> None:
@@ -71,7 +70,9 @@ def gradients(children: int) -> None:
         table, spec = papers.sample(study, scale)[0].data, papers.model(study, fit)
         clusters = np.random.default_rng(1).permutation(table["cluster"].unique())
         table = table.set_index("cluster").loc[clusters].reset_index()  # whole clusters, in random order
-        small, large = (_gradient_seconds(table.head(count), spec) for count in (children // 10, children))
+        timers = [_gradient_timer(table.head(count), spec) for count in (children // 10, children)]
+        # In turns, so that a change in the machine's speed touches both sizes alike.
+        small, large = np.median([[timer() for timer in timers] for _ in range(30)], axis=0)
         print(
             f"  {spec.stan_program()}: {1000 * small:.2f} ms at {children // 10:,}, {1000 * large:.2f} ms at "
             f"{children:,}, {large / small:.1f} times",

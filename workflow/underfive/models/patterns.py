@@ -10,6 +10,8 @@ from underfive.models.model import Model
 
 ROWS_PER_PATTERN = 12
 """A pattern costs about as much as this many rows' lookups, so a block stops growing beyond that share."""
+MOST_PATTERNS = 2000
+"""Nor does it grow beyond this, so that a large survey's patterns stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def find_patterns(model: Model) -> Patterns:
     rows = len(model.records)
     variables = sorted(_variables(model), key=lambda variable: -variable[1].max())
     # A covariate that differs from child to child leaves nothing to save: all then share one block.
-    limit = rows if variables[0][1].max() > rows / 2 else max(rows // ROWS_PER_PATTERN, 64)
+    limit = rows if variables[0][1].max() > rows / 2 else np.clip(rows // ROWS_PER_PATTERN, 64, MOST_PATTERNS)
     blocks: list[tuple[list[int], np.ndarray]] = []
     for positions, codes in variables:
         for number, (held, held_codes) in enumerate(blocks):
