@@ -121,11 +121,11 @@ def draw(rng: np.random.Generator, spec: ModelSpec, size: int) -> tuple[pd.DataF
     return cohorts.observe(rng, table, cohorts.lifetimes(rng, spec.baseline, eta, parameters)), truth
 
 
-def ranks(scenario: str, repeats: int, size: int = 500) -> pd.DataFrame:
+def ranks(scenario: str, repeats: int, first: int = 0, size: int = 500) -> pd.DataFrame:
     """For each data set and term, the share of the posterior that lies below the truth."""
     spec = ModelSpec(covariates=("x", "z"), priors=PRIORS, **SCENARIOS[scenario])
     records = []
-    for repeat in range(repeats):
+    for repeat in range(first, first + repeats):
         table, truth = draw(np.random.default_rng([repeat, list(SCENARIOS).index(scenario)]), spec, size)
         run = Run(Sampler(chains=2, warmup=60, draws=300, retries=0), "stanli", seed=repeat)
         fit = fit_model(table, spec, run, graph=cohorts.MAP)
@@ -148,9 +148,12 @@ def coverage(found: pd.DataFrame) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="10 data sets per scenario instead of 200")
-    repeats = 10 if parser.parse_args().quick else 200
+    parser.add_argument("--only", choices=SCENARIOS, metavar="SCENARIO", help="one scenario, by its name")
+    parser.add_argument("--first", type=int, default=0, help="the first data set's seed, for new data sets")
+    options = parser.parse_args()
+    repeats = 10 if options.quick else 200
     logging.getLogger("underfive").setLevel(logging.ERROR)
-    found = {name: ranks(name, repeats) for name in SCENARIOS}
+    found = {name: ranks(name, repeats, options.first) for name in SCENARIOS if options.only in (None, name)}
     print(f"Percent of intervals that cover the truth, over {repeats} simulated data sets each")
     print(pd.concat({name: coverage(own) for name, own in found.items()}).round(1).to_string())
     pooled = pd.concat(own.assign(repeat=own["repeat"] + repeats * n) for n, own in enumerate(found.values()))

@@ -17,6 +17,7 @@ CONFIG = """
 run: été
 surveys:
   civ: {simulate: cote_divoire_1998, scale: 0.3}
+missing_covariates: omit
 studies: [rates, family_frailty]
 """
 

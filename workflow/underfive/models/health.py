@@ -54,6 +54,7 @@ def summarise(quantities: Mapping[str, np.ndarray]) -> pd.DataFrame:
     )
 
 
+@np.errstate(invalid="ignore")
 def assess(summary: pd.DataFrame, statistics: Mapping[str, np.ndarray], attempts: int) -> Health:
     """The worst of each diagnostic. One that cannot be computed stays NaN, which is not healthy."""
     energy = statistics["energy"]

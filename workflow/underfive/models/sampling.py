@@ -34,6 +34,7 @@ class Outcome:
     warnings: list[str]
 
 
+@np.errstate(all="ignore")  # a chain that strayed beyond an expansion has draws of any size
 def _disagreement(posterior: Posterior) -> float:
     """The largest difference, over spread-out draws and those with the largest variance."""
     count = len(posterior.log_likelihood)

@@ -13,6 +13,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -82,7 +83,12 @@ def _end_with_workflow(workflow: int) -> None:
 def _run_forked(request: dict[str, Any]) -> dict[str, Any]:
     assert sys.platform != "win32"
     reading, writing = os.pipe()
-    if (child := os.fork()) == 0:
+    with warnings.catch_warnings():
+        # From 3.12 Python warns of any other thread. The only one is that of Arrow's allocator, jemalloc,
+        # which prepares itself for a fork.
+        warnings.simplefilter("ignore", DeprecationWarning)
+        child = os.fork()
+    if child == 0:
         status = 1
         try:
             with os.fdopen(writing, "w", encoding="utf-8") as cause:
