@@ -63,11 +63,12 @@ def _gradient_timer(table: pd.DataFrame, spec: ModelSpec) -> Callable[[], float]
     )
 
 
-def gradients(children: int) -> None:
+def gradients(scale: float) -> None:
+    children = round(129_693 * scale)
     print("One gradient at ten times the children (target: at most 12 times)")
     for study, fit in _FITS.items():
-        scale = 1.1 * children / len(papers.sample(study)[0].data)
-        table, spec = papers.sample(study, scale)[0].data, papers.model(study, fit)
+        enough = 1.1 * children / len(papers.sample(study)[0].data)
+        table, spec = papers.sample(study, enough)[0].data, papers.model(study, fit)
         clusters = np.random.default_rng(1).permutation(table["cluster"].unique())
         table = table.set_index("cluster").loc[clusters].reset_index()  # whole clusters, in random order
         timers = [_gradient_timer(table.head(count), spec) for count in (children // 10, children)]
@@ -105,11 +106,12 @@ def memory(scale: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a fifth of the papers' sizes")
-    scale = 0.2 if parser.parse_args().quick else 1.0
+    parts = {part.__name__: part for part in (families, gradients, memory)}
+    parser.add_argument("--only", choices=parts, help="one part")
+    options = parser.parse_args()
     logging.getLogger("underfive").setLevel(logging.ERROR)
-    families(scale)
-    gradients(round(129_693 * scale))
-    memory(scale)
+    for name in [options.only] if options.only else parts:
+        parts[name](0.2 if options.quick else 1.0)
 
 
 if __name__ == "__main__":
