@@ -16,6 +16,8 @@ from underfive.settings import Settings
 NOT_ASKED = "Not asked"
 MISSING = "Missing"
 NOT_COLLECTED = "Not collected"
+BLANK_LEVELS = (NOT_ASKED, MISSING, NOT_COLLECTED)
+"""The levels that stand for no answer, in the order in which they follow the others."""
 
 QUANTITIES = {
     "exact_age_at_birth": ("b3", "v011"),

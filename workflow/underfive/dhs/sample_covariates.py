@@ -5,11 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from underfive.dhs.catalogue import MISSING, NOT_ASKED, NOT_COLLECTED, Catalogue
+from underfive.dhs.catalogue import BLANK_LEVELS, NOT_COLLECTED, Catalogue
 from underfive.dhs.covariates import Unavailable, derive_with_notes
 from underfive.dhs.survey import Survey
-
-_LAST_LEVELS = (NOT_ASKED, MISSING, NOT_COLLECTED)
 
 
 def pooled_covariate(
@@ -54,8 +52,8 @@ def pooled_covariate(
     pooled = pd.concat([column.astype(object) for column in columns.values()], ignore_index=True)
     levels = dict.fromkeys(level for column in columns.values() for level in column.cat.categories)
     used = set(pooled.dropna())
-    order = [level for level in levels if level not in _LAST_LEVELS]
-    order += [level for level in _LAST_LEVELS if level in used]
+    order = [level for level in levels if level not in BLANK_LEVELS]
+    order += [level for level in BLANK_LEVELS if level in used]
     return pooled.astype(pd.CategoricalDtype(order, ordered=True)), warnings
 
 
@@ -64,7 +62,7 @@ def death_warnings(values: pd.Series, event: pd.Series, label: str) -> list[str]
     of_dead = values[event == 1]
     if of_dead.empty:
         return []
-    if (of_dead.isna() | of_dead.isin(_LAST_LEVELS)).all():
+    if (of_dead.isna() | of_dead.isin(BLANK_LEVELS)).all():
         return [f"{label} is blank for every child who died, so its effect cannot be estimated."]
     if not isinstance(values.dtype, pd.CategoricalDtype):
         return []

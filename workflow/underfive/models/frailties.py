@@ -28,6 +28,8 @@ def draw_frailties(
     steps move the draws to it. Nearly every proposal is accepted, so a few leave no trace of the start.
     """
     assert model.frailty
+    if gammas is not None and not model.records.window.any():
+        return gammas.astype(np.float32)
     frailty = np.empty((model.frailty.size, fixed.shape[1]), dtype=np.float32, order="F")
     for likelihood, batches in stretches(model, fixed.shape[1], whole_groups=True):
         index = model.frailty.index[likelihood.rows]

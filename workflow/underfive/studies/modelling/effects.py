@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from underfive.dhs.catalogue import MISSING, NOT_ASKED, NOT_COLLECTED
+from underfive.dhs.catalogue import BLANK_LEVELS
 from underfive.dhs.sample import Sample
 from underfive.models.result import Fit
 from underfive.models.spec import ACCELERATED
@@ -148,7 +148,7 @@ def term_words(record: Record, labels: Mapping[str, str]) -> str:
 def strongest(data: pd.DataFrame, sample: Sample, measure: str, count: int = 3) -> list[str]:
     """A finding on the levels whose intervals lie furthest from no effect, among those that can have one."""
     sound = ~(data["covariate"].isin(["survey", *sample.caused_by_death]) | data["no_deaths"])
-    levels = ~data["level"].isin(["", NOT_ASKED, MISSING, NOT_COLLECTED])
+    levels = ~data["level"].isin(["", *BLANK_LEVELS])
     clear = data[sound & levels & (data["lower"] * data["upper"] > 0)]
     distance = np.minimum(clear["lower"].abs(), clear["upper"].abs())
     named = [
