@@ -18,11 +18,11 @@ import pandas as pd
 from benchmarks import papers
 
 from underfive.dhs.periods import split_periods
-from underfive.models.engines.choose import get_engine
-from underfive.models.engines.interface import Request
+from underfive.models.data.model import Model, build_model
 from underfive.models.fitting import fit_model
 from underfive.models.health import summarise
-from underfive.models.model import Model, build_model
+from underfive.models.mcmc.engines.choose import get_engine
+from underfive.models.mcmc.engines.interface import Request
 from underfive.models.sampler import Run
 from underfive.models.spec import ModelSpec
 

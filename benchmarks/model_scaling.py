@@ -13,13 +13,13 @@ import pandas as pd
 from benchmarks import papers
 from benchmarks.memory import peak_megabytes
 
-from underfive.models.approximation import Approximation
-from underfive.models.engines import embedded
+from underfive.models.data.model import build_model
 from underfive.models.fitting import fit_model
-from underfive.models.model import build_model
+from underfive.models.mcmc.engines import embedded
+from underfive.models.precondition.approximation import Approximation
 from underfive.models.sampler import Run
 from underfive.models.spec import CRITERIA, FAMILIES, ModelSpec
-from underfive.models.stan_data import stan_data
+from underfive.models.stan_input.stan_data import stan_data
 from underfive.spatial.geography import load_geography
 from underfive.spatial.graph import Graph
 from underfive.spatial.settings import MapSettings

@@ -17,7 +17,7 @@ from underfive.simulate.presets import PRESETS
 from underfive.simulate.truth import Truth
 from underfive.studies.context import Context
 from underfive.studies.modelling.effects import effects
-from underfive.studies.modelling.fits import fit
+from underfive.studies.modelling.fit_task import fit
 
 _RUN = Run(Sampler(chains=2, warmup=60, draws=200, retries=0), "stanli")
 _SHOWN = {

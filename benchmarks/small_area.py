@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from underfive.demography.rates_areas import BANDS, AreaEstimates, area_estimates
-from underfive.demography.rates_groups import labelled_groups
-from underfive.models import small_area_structure as structure
+from underfive.demography.rates.areas import BANDS, AreaEstimates, area_estimates
+from underfive.demography.rates.groups import labelled_groups
 from underfive.models.result import Fit
 from underfive.models.sampler import Run
-from underfive.models.small_area import TERMS, fit_small_area
+from underfive.models.small_area import TERMS, fit_small_area, structure
+from underfive.models.small_area.rates import KEYS, area_rates
 from underfive.models.small_area_priors import SmallAreaPriors
-from underfive.models.small_area_rates import KEYS, area_rates
 from underfive.simulate.generate import Simulation, simulate
 from underfive.spatial.geography import load_geography
 from underfive.spatial.graph import Graph

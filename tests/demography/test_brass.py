@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 
 import recode_files as files
 from underfive.demography.brass import brass, brass_from_counts, counts_from_women
-from underfive.demography.brass_constants import AGE_GROUPS, FAMILIES, load_family
+from underfive.demography.brass.constants import AGE_GROUPS, FAMILIES, load_family
 from underfive.errors import InputError
 
 NORTH = pd.DataFrame(

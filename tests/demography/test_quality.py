@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from underfive.demography.quality import births_by_year, deaths_by_day, deaths_by_month
-from underfive.demography.quality_indices import quality_indices
+from underfive.demography.quality.indices import quality_indices
 from underfive.dhs.read import read_survey
 
 

@@ -9,7 +9,7 @@ import pytest
 from made_up_areas import survey_of_areas
 from made_up_births import INTERVIEW
 from underfive.demography.rates import mortality_rates
-from underfive.demography.rates_areas import BANDS, area_estimates
+from underfive.demography.rates.areas import BANDS, area_estimates
 from underfive.errors import InputError
 
 RISKS = {"A": 1, "B": 2, "No deaths": 0}

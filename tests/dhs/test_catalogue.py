@@ -5,9 +5,9 @@ import sys
 import pytest
 import yaml
 
-from underfive.dhs import derived
 from underfive.dhs.catalogue import QUANTITIES, Covariate, definitions_for, load_catalogue, source_variables
 from underfive.dhs.codes import holds, level_of_label
+from underfive.dhs.covariates import history
 from underfive.errors import InputError
 from underfive.resources import CONFIG, ROOT
 
@@ -110,7 +110,7 @@ def test_whatever_a_death_can_change_is_marked():
 
 
 def test_every_declared_quantity_is_computed():
-    assert set(QUANTITIES) == set(derived.COMPUTE)
+    assert set(QUANTITIES) == set(history.COMPUTE)
 
 
 def test_the_heading_and_the_manual_name_real_entries():

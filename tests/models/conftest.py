@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from underfive.models.approximation import Approximation
-from underfive.models.engines import embedded
-from underfive.models.stan_data import stan_data
+from underfive.models.mcmc.engines import embedded
+from underfive.models.precondition.approximation import Approximation
+from underfive.models.stan_input.stan_data import stan_data
 
 
 def _at(program, point):

@@ -7,8 +7,8 @@ from benchmarks import cohorts
 
 import underfive
 from underfive.errors import InputError
+from underfive.models.data.model import build_model
 from underfive.models.fitting import fit_model
-from underfive.models.model import build_model
 from underfive.models.spec import ModelSpec
 
 TABLE = cohorts.example()

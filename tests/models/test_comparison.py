@@ -5,13 +5,13 @@ from benchmarks import cohorts
 from scipy import special, stats
 
 from underfive.errors import InputError
-from underfive.models import likelihood
-from underfive.models.bridge import bridge_sample
-from underfive.models.comparison import doubts
+from underfive.models.compare.bridge import bridge_sample
+from underfive.models.compare.criteria import doubts
+from underfive.models.compare.psis import leave_one_out
+from underfive.models.data.model import build_model
 from underfive.models.fitting import fit_model
-from underfive.models.frailties import draw_frailties
-from underfive.models.model import build_model
-from underfive.models.psis import leave_one_out
+from underfive.models.likelihood import pointwise as likelihood
+from underfive.models.likelihood.frailties import draw_frailties
 from underfive.models.sampler import Run, Sampler
 from underfive.models.spec import CRITERIA, GammaPrior, ModelSpec, Priors
 

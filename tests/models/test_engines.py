@@ -14,11 +14,11 @@ import pytest
 from benchmarks import calibration, cohorts
 
 from underfive.errors import InputError
-from underfive.models.engines import programs
-from underfive.models.engines.choose import cmdstan_found, get_engine, resolve_engine
-from underfive.models.engines.interface import Request
 from underfive.models.fitting import fit_model
 from underfive.models.health import summarise
+from underfive.models.mcmc.engines import programs
+from underfive.models.mcmc.engines.choose import cmdstan_found, get_engine, resolve_engine
+from underfive.models.mcmc.engines.interface import Request
 from underfive.models.sampler import Run
 from underfive.models.spec import ModelSpec
 from underfive.resources import STAN

@@ -7,8 +7,8 @@ from benchmarks import cohorts
 from scipy import special, stats
 
 from underfive.dhs.periods import split_periods
-from underfive.models.likelihood import total
-from underfive.models.model import build_model
+from underfive.models.data.model import build_model
+from underfive.models.likelihood.pointwise import total
 from underfive.models.spec import ModelSpec
 
 SPATIAL = {"area": "area", "smooths": {"age": 1}}

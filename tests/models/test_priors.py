@@ -6,7 +6,7 @@ import stanli
 from benchmarks import calibration, cohorts
 from scipy import integrate, linalg, special, stats
 
-from underfive.models.model import build_model
+from underfive.models.data.model import build_model
 from underfive.models.spec import ModelSpec
 from underfive.resources import STAN
 

@@ -6,8 +6,8 @@ import pytest
 
 import underfive
 from underfive.dhs.periods import split_periods
-from underfive.models.marginal import KNOTS
-from underfive.models.model import build_model
+from underfive.models.data.model import build_model
+from underfive.models.precondition.variance_curves import KNOTS
 from underfive.models.spec import ModelSpec
 
 COVARIATES = ("female", "twin", "rural", "schooled", "first_born", "short_interval")

@@ -8,14 +8,13 @@ from scipy import stats
 from scipy.special import expit
 
 from made_up_areas import survey_of_areas
-from underfive.demography.rates_areas import BANDS, area_estimates
+from underfive.demography.rates.areas import BANDS, area_estimates
 from underfive.errors import InputError
-from underfive.models import small_area_structure as structure
-from underfive.models.engines import embedded
+from underfive.models.mcmc.engines import embedded
 from underfive.models.sampler import Run, Sampler
-from underfive.models.small_area import TERMS, fit_small_area, stan_data
+from underfive.models.small_area import TERMS, fit_small_area, stan_data, structure
+from underfive.models.small_area.rates import area_rates, national_rates, rate_draws
 from underfive.models.small_area_priors import SharePrior, SmallAreaPriors
-from underfive.models.small_area_rates import area_rates, national_rates, rate_draws
 from underfive.spatial.graph import Graph
 
 RISKS = {"A": 0.5, "B": 0.6, "C": 1, "D": 1.8, "E": 2, "Pair 1": 1, "Pair 2": 0, "Island": 1.4}

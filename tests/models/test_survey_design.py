@@ -5,9 +5,9 @@ import statsmodels.api as sm
 from benchmarks import cohorts
 
 import underfive
-from underfive.models.approximation import Approximation
+from underfive.models.data.model import build_model
 from underfive.models.fitting import fit_model
-from underfive.models.model import build_model
+from underfive.models.precondition.approximation import Approximation
 from underfive.models.sampler import Run, Sampler
 from underfive.models.spec import ModelSpec
 

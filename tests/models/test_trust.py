@@ -11,9 +11,10 @@ from benchmarks import cohorts
 from lifelines import KaplanMeierFitter
 
 from underfive.errors import InputError
-from underfive.models import fitting, sampling
+from underfive.models import fitting
 from underfive.models.fitting import fit_model
 from underfive.models.health import sample_until_healthy, summarise
+from underfive.models.mcmc import checked_draws
 from underfive.models.result import Fit, Health
 from underfive.models.sampler import Run, Sampler
 from underfive.models.spec import ModelSpec
@@ -82,7 +83,7 @@ def test_expansions_grow_until_the_two_likelihoods_agree(caplog, monkeypatch):
     with caplog.at_level("INFO"):
         assert not fit_model(wide, spec).warnings
     assert "longer expansions" in caplog.text
-    monkeypatch.setattr(sampling, "TOLERANCE", -1)
+    monkeypatch.setattr(checked_draws, "TOLERANCE", -1)
     assert "log likelihood is off" in fit_model(TABLE, ModelSpec(baseline="exponential")).warnings[0]
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import special, stats
 
 from underfive.models.fitting import fit_model
-from underfive.models.marginal import Marginal
+from underfive.models.precondition.variance_curves import Marginal
 from underfive.models.spec import GammaPrior, ModelSpec, Priors
 
 PRIOR = GammaPrior(shape=1, rate=0.00005)

@@ -77,7 +77,7 @@ def test_a_setting_reaches_only_its_jobs(project, before, settings, expected):
         ),
         (f"{PACKAGE}/render/word.py", "CHANGED = 1", SHOWN),
         (f"{PACKAGE}/render/templates/table.css", "td { color: navy }", SHOWN),
-        (f"{PACKAGE}/demography/brass.py", "CHANGED = 1", set()),
+        (f"{PACKAGE}/demography/brass/indirect.py", "CHANGED = 1", set()),
         (f"{PACKAGE}/cli/app.py", "CHANGED = 1", set()),
     ],
     ids=lambda value: value.rpartition("/")[2] if isinstance(value, str) else "",
@@ -96,7 +96,7 @@ def test_a_module_counts_however_it_is_imported(project, statement):
         f"{PACKAGE}/studies/first/outputs.py", "from matplotlib", f"{statement}\n    from matplotlib"
     )
     before = project.fingerprints()
-    with (project.root / PACKAGE / "demography/brass_constants.yaml").open("a") as constants:
+    with (project.root / PACKAGE / "demography/brass/constants.yaml").open("a") as constants:
         constants.write("changed: 1\n")
     assert changed(project, before) == {"table/first/table1", "figure/first/figure1", "report"}
 

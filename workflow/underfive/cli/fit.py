@@ -34,8 +34,8 @@ def _smooths(text: str) -> dict[str, float | None]:
 
 def _priors(path: Path | None) -> Any:
     from underfive.models.spec import Priors
-    from underfive.pipeline.validation import validated
-    from underfive.pipeline.yaml_file import read_yaml
+    from underfive.settings.validation import validated
+    from underfive.settings.yaml_file import read_yaml
 
     return validated(Priors, read_yaml(path), path.name) if path else None
 

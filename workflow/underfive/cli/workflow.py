@@ -89,8 +89,8 @@ def _config_file(path: Path) -> Path:
 
 
 def _overrides(changes: list[str]) -> dict[str, Any]:
-    from underfive.pipeline.validation import merged
-    from underfive.pipeline.yaml_file import parse_yaml
+    from underfive.settings.validation import merged
+    from underfive.settings.yaml_file import parse_yaml
 
     overrides: dict[str, Any] = {}
     for change in changes:

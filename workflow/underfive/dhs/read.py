@@ -24,6 +24,7 @@ from underfive.dhs.formats.source import Source, standard_name
 from underfive.dhs.formats.tables import TEXT_VARIABLES, ExtractSource, FrameTable, open_source
 from underfive.dhs.survey import SIMULATED_LABEL, Recode, Survey, Unit
 from underfive.errors import InputError
+from underfive.notes import as_note
 
 log = logging.getLogger(__name__)
 
@@ -160,7 +161,7 @@ def _read(
         value_labels=value_labels,
         variable_labels={variable: labels[variable] for variable in data if labels.get(variable)},
         simulated=any(t.startswith(SIMULATED_LABEL) for t in (source.file_label, labels.get("v000", ""))),
-        notes=tuple(dict.fromkeys([*source.notes, *notes])),
+        notes=tuple(map(as_note, dict.fromkeys([*source.notes, *notes]))),
     )
 
 

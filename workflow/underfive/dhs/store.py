@@ -10,14 +10,23 @@ from pyarrow import parquet
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
 from underfive.files import atomic
+from underfive.notes import as_note
+from underfive.stamps import Content, Format
 
-FORMAT_VERSION = 1
+
+def _notes_with_kinds(about: Content) -> Content:
+    """Version 1 held notes as plain text."""
+    return about | {"notes": [as_note(text).to_json() for text in about["notes"]]}
+
+
+FORMAT = Format("survey", (_notes_with_kinds,))
+FORMAT_VERSION = FORMAT.version
 _KEY = b"underfive.survey"
 
 
 def save_survey(survey: Survey, path: Path | str) -> None:
     about = {f.name: getattr(survey, f.name) for f in dataclasses.fields(survey) if f.name != "data"}
-    stamp = json.dumps({"format": FORMAT_VERSION, **about})
+    stamp = json.dumps(FORMAT.stamped(about | {"notes": [note.to_json() for note in survey.notes]}))
     table = pa.Table.from_pandas(survey.data, preserve_index=False).replace_schema_metadata({_KEY: stamp})
     with atomic(Path(path)) as partial:
         parquet.write_table(table, partial, compression="zstd")
@@ -40,9 +49,8 @@ def load_survey(path: Path | str) -> Survey:
         raise InputError(
             f"{path} is missing, damaged or not a survey saved by underfive. {remedy}"
         ) from error
-    if (version := about.pop("format", None)) != FORMAT_VERSION:
-        raise InputError(f"{path} is in format {version}, and this version reads {FORMAT_VERSION}. {remedy}")
-    about["notes"] = tuple(about["notes"])
+    about = FORMAT.opened(about, path)
+    about["notes"] = tuple(map(as_note, about["notes"]))
     about["value_labels"] = {
         name: {int(code): label for code, label in labels.items()}
         for name, labels in about["value_labels"].items()

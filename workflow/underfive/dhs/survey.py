@@ -5,6 +5,8 @@ from typing import Literal
 
 import pandas as pd
 
+from underfive.notes import Note, as_note
+
 Unit = Literal["births", "women"]
 Recode = Literal["BR", "KR", "IR"]
 
@@ -28,5 +30,8 @@ class Survey:
     value_labels: dict[str, dict[int, str]] = field(default_factory=dict)
     variable_labels: dict[str, str] = field(default_factory=dict)
     simulated: bool = False
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     """What a reader of the results should know about how the file was read."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", tuple(map(as_note, self.notes)))

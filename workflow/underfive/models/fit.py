@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from underfive.errors import InputError, did_you_mean
-from underfive.models.columns import groups
+from underfive.models.data.columns import groups
 from underfive.models.fitting import fit_model
 from underfive.models.result import Fit
 from underfive.models.sampler import EngineName, Run, Sampler

@@ -10,20 +10,21 @@ import pandas as pd
 
 from underfive.demography.design import design_notes
 from underfive.errors import InputError
-from underfive.models import comparison
-from underfive.models.approximation import Approximation
-from underfive.models.bridge import bridge_sample
-from underfive.models.engines import embedded
-from underfive.models.families import Piecewise
-from underfive.models.frailties import MOST_IN_STAN, draw_frailties, with_frailties
-from underfive.models.model import Model, build_model
-from underfive.models.predict import PREDICTION_DRAWS, expected_survival
+from underfive.models.compare import criteria as comparison
+from underfive.models.compare.bridge import bridge_sample
+from underfive.models.data.model import Model, build_model
+from underfive.models.likelihood.families import Piecewise
+from underfive.models.likelihood.frailties import MOST_IN_STAN, draw_frailties, with_frailties
+from underfive.models.likelihood.predictions import PREDICTION_DRAWS, expected_survival
+from underfive.models.mcmc.checked_draws import Outcome, sample_model
+from underfive.models.mcmc.engines import embedded
+from underfive.models.mcmc.reported import reported_terms
+from underfive.models.precondition.approximation import Approximation
 from underfive.models.result import Fit
 from underfive.models.sampler import Run
-from underfive.models.sampling import Outcome, sample_model
 from underfive.models.spec import Criterion, ModelSpec
-from underfive.models.stan_data import by_draw, standard_sizes
-from underfive.models.terms import reported_terms
+from underfive.models.stan_input.stan_data import by_draw, standard_sizes
+from underfive.notes import as_note
 from underfive.spatial.graph import Graph
 
 log = logging.getLogger(__name__)
@@ -179,6 +180,6 @@ def fit_model(
         sampled.chains.statistics,
         sampled.health,
         info,
-        tuple(notes),
-        (*warnings, *late),
+        tuple(as_note(note, "table") for note in notes),
+        tuple(as_note(note, "run") for note in (*warnings, *late)),
     )

@@ -10,8 +10,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from underfive.models.engines.choose import get_engine
-from underfive.models.engines.interface import Chains, Request, StanData
+from underfive.models.mcmc.engines.choose import get_engine
+from underfive.models.mcmc.engines.interface import Chains, Request, StanData
 from underfive.models.result import MAX_RHAT, MIN_ESS, Health
 from underfive.models.sampler import Run
 

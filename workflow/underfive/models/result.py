@@ -13,8 +13,20 @@ import pandas as pd
 
 from underfive.errors import InputError, did_you_mean
 from underfive.files import atomic
+from underfive.notes import Note, as_note
+from underfive.stamps import Content, Format
 
-FORMAT_VERSION = 1
+
+def _notes_with_kinds(record: Content) -> Content:
+    """Version 1 held notes and warnings as plain text."""
+    return record | {
+        "notes": [as_note(text, "table").to_json() for text in record["notes"]],
+        "warnings": [as_note(text, "run").to_json() for text in record["warnings"]],
+    }
+
+
+FORMAT = Format("fit", (_notes_with_kinds,))
+FORMAT_VERSION = FORMAT.version
 MAX_RHAT = 1.01
 MIN_ESS = 400
 
@@ -45,12 +57,13 @@ class Health:
         return not self.problems
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         """What must be said wherever the fit is used."""
         if self.healthy:
             return ()
         tries = "1 attempt" if self.attempts == 1 else f"{self.attempts} attempts"
-        return (f"The fit is not healthy after {tries} ({self.problems}). Do not rely on its estimates.",)
+        text = f"The fit is not healthy after {tries} ({self.problems}). Do not rely on its estimates."
+        return (Note(text, "unhealthy", audience="run"),)
 
 
 class _StoredGroup(Mapping[str, np.ndarray]):
@@ -86,8 +99,14 @@ class Fit:
     health: Health
     info: dict[str, Any] = field(default_factory=dict)
     """Plain values: the program, engine, seed, counts, model and comparison criteria."""
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    """Those for the log and for tables."""
+    warnings: tuple[Note, ...] = ()
+    """Those for the run."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", tuple(as_note(note, "table") for note in self.notes))
+        object.__setattr__(self, "warnings", tuple(as_note(note, "run") for note in self.warnings))
 
     def draws(self, name: str) -> np.ndarray:
         """The draws of a variable, or of one term of the summary, by chain and draw."""
@@ -110,7 +129,8 @@ class Fit:
             "summary": self.summary.to_dict("list"),
             "variables": {"posterior": list(self.posterior), "sample_stats": list(self.statistics)},
             "health": asdict(self.health),
-            **{name: getattr(self, name) for name in ("labels", "info", "notes", "warnings")},
+            **{name: getattr(self, name) for name in ("labels", "info")},
+            **{name: [note.to_json() for note in getattr(self, name)] for name in ("notes", "warnings")},
         }
         with atomic(Path(path)) as partial, h5netcdf.File(partial, "w") as file:
             file.attrs["underfive_format"] = FORMAT_VERSION
@@ -146,9 +166,7 @@ class Fit:
                 text = np.ravel(file.attrs["underfive"])[0]
         except (OSError, KeyError) as error:
             raise InputError(f"{path} is not a whole fit saved by underfive. Fit the model again.") from error
-        if version > FORMAT_VERSION:
-            raise InputError(f"{path} has fit format {version}, which needs a newer underfive. Upgrade it.")
-        record = json.loads(text)
+        record = FORMAT.opened({**json.loads(text), "format": version}, path)
         posterior, statistics = (_StoredGroup(path, *group) for group in record["variables"].items())
         return cls(
             pd.DataFrame(record["summary"]),
@@ -157,6 +175,6 @@ class Fit:
             statistics,
             Health(**record["health"]),
             record["info"],
-            tuple(record["notes"]),
-            tuple(record["warnings"]),
+            tuple(map(as_note, record["notes"])),
+            tuple(map(as_note, record["warnings"])),
         )

@@ -15,8 +15,8 @@ from pydantic_core import to_jsonable_python
 from underfive.dhs.catalogue import Covariate
 from underfive.files import write_text
 from underfive.pipeline.config import Config
-from underfive.pipeline.validation import models_in
-from underfive.pipeline.yaml_file import read_yaml
+from underfive.settings.validation import models_in
+from underfive.settings.yaml_file import read_yaml
 from underfive.studies.registry import defaults_file, recipe_class, study_names
 
 _INTRODUCTION = """\

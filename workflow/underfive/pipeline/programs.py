@@ -3,8 +3,8 @@
 from functools import cached_property
 from typing import Any
 
-from underfive.models.engines.choose import get_engine, resolve_engine
-from underfive.models.engines.programs import source_files
+from underfive.models.mcmc.engines.choose import get_engine, resolve_engine
+from underfive.models.mcmc.engines.programs import source_files
 from underfive.pipeline.code import library_version
 from underfive.pipeline.config import Config
 from underfive.pipeline.job import Job

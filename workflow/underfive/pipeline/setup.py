@@ -8,9 +8,9 @@ from typing import Any
 from underfive.dhs.catalogue import Covariate, load_catalogue
 from underfive.errors import InputError, did_you_mean
 from underfive.pipeline.config import Config, as_mapping
-from underfive.pipeline.validation import merged, validated
-from underfive.pipeline.yaml_file import read_yaml
 from underfive.resources import CONFIG
+from underfive.settings.validation import merged, validated
+from underfive.settings.yaml_file import read_yaml
 from underfive.studies.plan import Recipe
 from underfive.studies.registry import defaults_file, recipe_class
 

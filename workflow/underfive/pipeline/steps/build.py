@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from underfive.files import write_text
-from underfive.models.engines.choose import compile_program
+from underfive.models.mcmc.engines.choose import compile_program
 from underfive.models.sampler import EngineName
 
 

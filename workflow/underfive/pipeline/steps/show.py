@@ -6,6 +6,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
+from underfive.notes import Note
 from underfive.pipeline.steps.compute import make_context
 from underfive.render.write import write
 from underfive.studies.context import Context
@@ -20,7 +21,7 @@ def show(function: str, context: dict[str, Any], stem: str, warnings: list[str])
 
 def _fit_warnings(context: Context, said: Sequence[str]) -> Iterator[str]:
     """Each warning once, after the names of the fits that gave it unless all of them did."""
-    fits: dict[str, list[str]] = {}
+    fits: dict[Note, list[str]] = {}
     for name in context.fit_files:
         for warning in context.fit(name).warnings:
             fits.setdefault(warning, []).append(name)

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from underfive.demography.quality import reported_births
-from underfive.demography.quality_indices import age_at_death_in_months, boundary_year
+from underfive.demography.quality.indices import age_at_death_in_months, boundary_year
 from underfive.dhs.survey import Survey
 from underfive.render.figure import Figure
 from underfive.render.style import BLUE, GREY, VERMILION, single, small_multiples

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from underfive.demography import quality
-from underfive.demography.quality_indices import INDICES, quality_indices
+from underfive.demography.quality.indices import INDICES, quality_indices
 from underfive.dhs.survey import Survey
 from underfive.render.format import bounds, count, listed, number
 from underfive.render.table import Cell, Row, Table

@@ -50,11 +50,11 @@ class ModelRecipe(Recipe):
     def fit(
         self, model: ModelSpec, sample: str = CHILDREN, after: Sequence[str] = (), **options: Any
     ) -> Task:
-        """`options` are the fields of `modelling.fits.Options`. `after` names fits that this one reads."""
+        """`options` are the fields of `fit_task.Options`. `after` names fits that this one reads."""
         settings = {"model": model.model_dump(mode="json"), "sample": sample, **options}
         return Task(
             "fit",
-            f"{_HERE}.fits:fit",
+            f"{_HERE}.fit_task:fit",
             settings,
             samples=(sample,),
             fits=tuple(after),

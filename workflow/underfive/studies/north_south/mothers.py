@@ -66,7 +66,7 @@ def load_mothers(context: Context) -> Mothers:
 
     read = sample.flow[sample.flow["step"] == "Read"]
     mean_weight = data["weight"].mean() * read["rows"].sum() / read["weighted"].sum()
-    notes = list(sample.notes)
+    notes: list[str] = list(sample.notes)
     if lost := len(sample.data) - len(data):
         lacking = f"{sample.labels[group]!r} or {sample.labels[outcome]!r}"
         notes.append(f"{fmt.count(lost)} mothers are left out because {lacking} is blank.")

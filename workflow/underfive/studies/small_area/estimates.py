@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from underfive.demography.rates_areas import area_estimates
+from underfive.demography.rates.areas import area_estimates
 from underfive.dhs.covariates import Unavailable, derive_with_notes
 from underfive.models.result import Fit
 from underfive.models.small_area import fit_small_area
 from underfive.models.small_area_priors import SmallAreaPriors
+from underfive.notes import as_note
 from underfive.studies.context import Context
 
 
@@ -23,4 +24,5 @@ def smooth(context: Context) -> Fit:
     fit = fit_small_area(direct, graph, priors, context.run, benchmark=settings["benchmark"])
     if not graph.edges:
         notes.append("No borders are known, so every area is smoothed towards the mean of all of them.")
-    return replace(fit, info=fit.info | {"area_label": definition.label}, notes=(*notes, *fit.notes))
+    shown = tuple(as_note(note, "table") for note in (*notes, *fit.notes))
+    return replace(fit, info=fit.info | {"area_label": definition.label}, notes=shown)

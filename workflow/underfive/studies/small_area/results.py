@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from underfive.models.result import Fit
-from underfive.models.small_area_rates import KEYS, area_rates, national_rates
+from underfive.models.small_area.rates import KEYS, area_rates, national_rates
 from underfive.simulate.truth import NATIONAL
 from underfive.studies.context import Context
 from underfive.studies.small_area.recipe import FIT

@@ -1,0 +1,21 @@
+"""DHS's synthetic-cohort mortality rates."""
+
+from underfive.demography.rates.direct import (
+    COLUMNS,
+    RATES,
+    SUPPRESSED_BELOW,
+    UNRELIABLE_BELOW,
+    mortality_rates,
+    rates,
+    segment_probabilities,
+)
+
+__all__ = [
+    "COLUMNS",
+    "RATES",
+    "SUPPRESSED_BELOW",
+    "UNRELIABLE_BELOW",
+    "mortality_rates",
+    "rates",
+    "segment_probabilities",
+]

@@ -1,0 +1,203 @@
+"""DHS's synthetic-cohort mortality rates, with jackknife standard errors from cluster totals."""
+
+import logging
+from collections.abc import Callable
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from underfive.demography.rates.cohorts import (
+    SEGMENTS,
+    Histories,
+    Window,
+    exposure,
+    unit_totals,
+    usable_histories,
+    windows,
+)
+from underfive.demography.rates.groups import read_grouped
+from underfive.dhs.read import SurveyInput
+from underfive.dhs.survey import SIMULATED_LABEL, Survey
+
+log = logging.getLogger(__name__)
+
+RATES = {
+    "neonatal": (0, 1),
+    "postneonatal": (1, 12),
+    "infant": (0, 12),
+    "child": (12, 60),
+    "under_five": (0, 60),
+}
+"""Each rate's ages in months."""
+
+COLUMNS = ["group", "period", "rate", "estimate", "se", "lower", "upper", "cases"]
+UNRELIABLE_BELOW, SUPPRESSED_BELOW = 500, 250
+"""DHS brackets, or withholds, a rate with fewer unweighted children exposed in any of its age segments."""
+
+_Z = NormalDist().inv_cdf(0.975)
+
+
+def rates(data: SurveyInput, by: str | None = None, years: int = 5, periods: int = 1) -> pd.DataFrame:
+    """Rates per 1,000 from a births or women's recode, an extract or a data frame.
+
+    `by` is a DHS variable, whose groups are shown by their labels, or a covariate of the catalogue.
+    """
+    windows(years, periods)
+    survey, groups = read_grouped(data, by)
+    if survey.simulated:
+        log.warning("%s is %s: these are no country's rates.", survey.source, SIMULATED_LABEL)
+    if groups is not None and groups.isna().any():
+        log.warning(
+            "%d of the %d births have no value of %s and are in no group.",
+            groups.isna().sum(),
+            len(groups),
+            by,
+        )
+    table = mortality_rates(survey, groups, years, periods, detailed=True)
+    thin = table[table["least_exposed"] < SUPPRESSED_BELOW]
+    if len(thin):
+        log.warning(
+            "DHS would withhold %d of these rates, which rest on fewer than %d children at some age: see %s.",
+            len(thin),
+            SUPPRESSED_BELOW,
+            ", ".join(thin["group"].unique()[:10]) + (" and others" if thin["group"].nunique() > 10 else ""),
+        )
+    return table[COLUMNS]
+
+
+def mortality_rates(
+    survey: Survey,
+    groups: pd.Series | None = None,
+    years: int = 5,
+    periods: int = 1,
+    *,
+    detailed: bool = False,
+) -> pd.DataFrame:
+    """The five rates per 1,000 for each group and each period of `years`, counted back from the interview.
+
+    `cases` is the unweighted number of children exposed at the rate's ages. `detailed` adds
+    `weighted_cases`, `least_exposed` (in the thinnest age segment) and `clusters`. A rate with no exposure
+    in some segment is NaN. `attrs["notes"]` counts the impossible records that were left out. A birth whose
+    group is NaN is in no group.
+    """
+    spans = windows(years, periods)
+    histories = usable_histories(survey, groups, spans[-1])
+    table = _in_group_order([_window_rates(histories, window) for window in spans])
+    table["lower"] = (table["estimate"] - _Z * table["se"]).clip(lower=0)
+    table["upper"] = (table["estimate"] + _Z * table["se"]).clip(upper=1000)
+    table = table[[*COLUMNS, "weighted_cases", "least_exposed", "clusters"] if detailed else COLUMNS]
+    table.attrs["notes"] = histories.notes
+    return table
+
+
+def segment_probabilities(
+    survey: Survey, groups: pd.Series | None = None, years: int = 5, periods: int = 1
+) -> pd.DataFrame:
+    """The eight component probabilities of dying, as proportions.
+
+    Columns: `group, period, start, end` (months), weighted `deaths` and `exposed`, unweighted `cases`,
+    `probability` with its `se`, and the probability of dying by `end`, `cumulative`, with `cumulative_se`.
+    """
+    spans = windows(years, periods)
+    histories = usable_histories(survey, groups, spans[-1])
+    tables = []
+    for window in spans:
+        deaths, exposed, cases = unit_totals(histories, window)
+        probability, se = _jackknife(histories, deaths, exposed, lambda q: q)
+        cumulative, cumulative_se = _jackknife(histories, deaths, exposed, _dead_by_end)
+        tables.append(
+            _long(
+                histories,
+                window,
+                start=np.array([low for low, _ in SEGMENTS]),
+                end=np.array([high for _, high in SEGMENTS]),
+                deaths=_by_group(histories, deaths),
+                exposed=_by_group(histories, exposed),
+                cases=_by_group(histories, cases),
+                probability=probability,
+                se=se,
+                cumulative=cumulative,
+                cumulative_se=cumulative_se,
+            )
+        )
+    table = _in_group_order(tables)
+    table.attrs["notes"] = histories.notes
+    return table
+
+
+def _window_rates(histories: Histories, window: Window) -> pd.DataFrame:
+    deaths, exposed, unweighted = unit_totals(histories, window)
+    estimate, se = _jackknife(histories, deaths, exposed, _five_rates)
+    by_segment = _by_group(histories, unweighted)
+    cases, weighted, least = np.zeros((3, len(histories.groups), len(RATES)))
+    for column, ages in enumerate(RATES.values()):
+        rows, share = exposure(histories, window, ages)
+        group = histories.unit_group[histories.unit[rows]]
+        cases[:, column] = np.bincount(group, share, len(histories.groups))
+        weighted[:, column] = np.bincount(group, share * histories.weight[rows], len(histories.groups))
+        least[:, column] = by_segment[:, _segments_of(ages)].min(axis=1)
+    return _long(
+        histories,
+        window,
+        rate=np.array(list(RATES), dtype=object),
+        estimate=estimate,
+        se=se,
+        cases=np.floor(cases + 0.5).astype(int),
+        weighted_cases=weighted,
+        least_exposed=least,
+        clusters=np.bincount(histories.unit_group)[:, None],
+    )
+
+
+def _jackknife(
+    histories: Histories,
+    deaths: np.ndarray,
+    exposed: np.ndarray,
+    statistic: Callable[[np.ndarray], np.ndarray],
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each group's statistic of the segment probabilities, and its error from leaving out each cluster."""
+    group = histories.unit_group
+    all_deaths, all_exposed = _by_group(histories, deaths), _by_group(histories, exposed)
+    estimate = statistic(_probability(all_deaths, all_exposed))
+    replicates = statistic(_probability(all_deaths[group] - deaths, all_exposed[group] - exposed))
+    clusters = np.bincount(group)[:, None]
+    return estimate, np.sqrt(
+        (clusters - 1) / clusters * _by_group(histories, (replicates - estimate[group]) ** 2)
+    )
+
+
+def _probability(deaths: np.ndarray, exposed: np.ndarray) -> np.ndarray:
+    """At most 1, which the full weight of the youngest cohort's deaths can pass in a handful of children."""
+    return np.divide(deaths, exposed, out=np.full(deaths.shape, np.nan), where=exposed > 0).clip(0, 1)
+
+
+def _dead_by_end(probability: np.ndarray) -> np.ndarray:
+    return 1 - np.cumprod(1 - probability, axis=1)
+
+
+def _five_rates(probability: np.ndarray) -> np.ndarray:
+    dead = {name: _dead_by_end(probability[:, _segments_of(ages)])[:, -1] for name, ages in RATES.items()}
+    dead["postneonatal"] = dead["infant"] - dead["neonatal"]  # Per 1,000 births, not per 1,000 survivors.
+    return 1000 * np.column_stack(list(dead.values()))
+
+
+def _segments_of(ages: tuple[int, int]) -> list[int]:
+    return [index for index, (low, high) in enumerate(SEGMENTS) if ages[0] <= low and high <= ages[1]]
+
+
+def _by_group(histories: Histories, by_unit: np.ndarray) -> np.ndarray:
+    firsts = np.searchsorted(histories.unit_group, np.arange(len(histories.groups)))
+    return np.add.reduceat(by_unit, firsts, axis=0)
+
+
+def _long(histories: Histories, window: Window, **columns: np.ndarray) -> pd.DataFrame:
+    """One row for each cell of arrays that have a row per group, indexed by the group's position."""
+    position, *cells = np.broadcast_arrays(np.arange(len(histories.groups))[:, None], *columns.values())
+    names = np.array(histories.groups, dtype=object)[position.ravel()]
+    values = {name: cell.ravel() for name, cell in zip(columns, cells, strict=True)}
+    return pd.DataFrame({"group": names, "period": window.name, **values}, index=position.ravel())
+
+
+def _in_group_order(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)

@@ -1,0 +1,71 @@
+"""Quantities computed from the birth history, which the catalogue can name as sources."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from underfive.dhs.identifiers import mothers
+from underfive.dhs.survey import Survey
+from underfive.dhs.survival import months_since_birth
+
+
+def exact_age_at_birth(survey: Survey) -> pd.Series:
+    return (survey.data["b3"] - survey.data["v011"]) / 12
+
+
+def completed_age_at_birth(survey: Survey) -> pd.Series:
+    return np.floor(exact_age_at_birth(survey))
+
+
+def delivery_order(survey: Survey) -> pd.Series:
+    """Birth order as DHS tabulates it: all children of a multiple birth share the first one's."""
+    return survey.data["bord"] - (survey.data["b0"] - 1).clip(lower=0)
+
+
+def months_since_delivery(survey: Survey) -> pd.Series:
+    """The preceding birth interval, with 0 for every child of a first delivery."""
+    interval = survey.data["b11"]
+    return interval.where(interval > 0).mask(delivery_order(survey) == 1, 0)
+
+
+def previous_delivery_dead(survey: Survey) -> pd.Series:
+    """1 if a child of the previous delivery died before this birth; blank if the file lacks that delivery."""
+    data = survey.data
+    died = (data["b3"] + data["b7"]).where(data["b5"] == 0, np.inf)
+    births = pd.DataFrame({"mother": mothers(survey), "born": data["b3"], "died": died})
+    deliveries = births.groupby(["mother", "born"])["died"].min()
+    previous = deliveries.groupby("mother").shift().rename("previous_died")
+    previous_died = births.join(previous, on=["mother", "born"])["previous_died"]
+    dead = (previous_died < births["born"]).astype(float).where(previous_died.notna())
+    return dead.mask(delivery_order(survey) == 1, 0)
+
+
+def _breastfeeding_of_those_who_lived(survey: Survey, months: int) -> pd.Series:
+    data = survey.data
+    lived = data["b7"].where(data["b5"] == 0, months_since_birth(data))
+    return data["m5"].where(lived >= months)
+
+
+def breastfeeding_past_first_month(survey: Survey) -> pd.Series:
+    """Months of breastfeeding, for children who lived at least one month."""
+    return _breastfeeding_of_those_who_lived(survey, 1)
+
+
+def breastfeeding_of_survivors(survey: Survey) -> pd.Series:
+    """Months of breastfeeding, for children who lived at least five months."""
+    return _breastfeeding_of_those_who_lived(survey, 5)
+
+
+COMPUTE: dict[str, Callable[[Survey], pd.Series]] = {
+    function.__name__: function
+    for function in (
+        exact_age_at_birth,
+        completed_age_at_birth,
+        delivery_order,
+        months_since_delivery,
+        previous_delivery_dead,
+        breastfeeding_past_first_month,
+        breastfeeding_of_survivors,
+    )
+}

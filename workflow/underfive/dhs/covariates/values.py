@@ -1,0 +1,250 @@
+"""A covariate's values in one survey, from its entry in the catalogue."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from underfive.dhs.catalogue import MISSING, NOT_ASKED, QUANTITIES, Catalogue, Covariate, definitions_for
+from underfive.dhs.codes import Code, holds, level_of_label, span
+from underfive.dhs.covariates import group_values, history
+from underfive.dhs.formats.codes import FIRST_INVENTED_CODE
+from underfive.dhs.identifiers import collected, survey_code
+from underfive.dhs.survey import Survey
+from underfive.errors import InputError
+
+log = logging.getLogger(__name__)
+
+_LISTED = 8
+_BLANK_BY_NATURE = frozenset({"b7", "b11", "b12"})
+"""A small file may have no value of these without their being uncollected."""
+
+
+class Unavailable(InputError):
+    """The survey cannot give this covariate. `reason` says why, and `entry` is the one to change."""
+
+    def __init__(
+        self, survey: Survey, name: str, reason: str, entry: str = "", unmapped: bool = False
+    ) -> None:
+        self.entry = entry or name
+        remedy = "Give levels that fit this survey" if unmapped else "Name another source"
+        super().__init__(
+            f"Covariate {name!r} cannot be made from {survey.source}: {reason}. "
+            f"{remedy} under `covariates.{self.entry}`, take it out of the study, "
+            "or set `missing_covariates: omit`."
+        )
+        self.reason = reason
+        self.unmapped = unmapped
+
+
+@dataclass(frozen=True)
+class _Values:
+    """Numbers before they get levels. Blanks among a count's sources leave it between `least` and `most`."""
+
+    least: pd.Series
+    most: pd.Series
+    not_asked: pd.Series
+
+    @property
+    def known(self) -> pd.Series:
+        return self.least.where(self.least == self.most)
+
+
+def derive(survey: Survey, name: str, catalogue: Catalogue, keep_missing: bool = False) -> pd.Series:
+    """An ordered categorical of display labels, or floats, with the index of the survey's rows."""
+    values, notes = derive_with_notes(survey, name, catalogue, keep_missing)
+    for note in notes:
+        log.warning("%s: %s", survey.source, note)
+    return values
+
+
+def derive_with_notes(
+    survey: Survey, name: str, catalogue: Catalogue, keep_missing: bool = False
+) -> tuple[pd.Series, list[str]]:
+    """As `derive`, with what a reader should know about how this survey's values were made."""
+    definitions_for([name], catalogue)
+    derivation = _Derivation(survey, name, catalogue)
+    return derivation.result(keep_missing).rename(name), derivation.notes
+
+
+def _among(values: pd.Series, codes: Iterable[Code]) -> pd.Series:
+    found = pd.Series(False, index=values.index)
+    for low, high in map(span, codes):
+        found |= values.between(low, high)
+    return found
+
+
+def _listing(items: Sequence[str]) -> str:
+    more = f" and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
+    return ", ".join(items[:_LISTED]) + more
+
+
+class _Derivation:
+    def __init__(self, survey: Survey, name: str, catalogue: Catalogue) -> None:
+        self.survey = survey
+        self.name = name
+        self.catalogue = catalogue
+        self.covariate: Covariate = catalogue[name]
+        self.value_labels = survey.value_labels.get(self.covariate.source[0].lower(), {})
+        phase = survey_code(survey)[2:]
+        self.codes_apply = not phase.isdigit() or int(phase) >= self.covariate.codes_since_phase
+        self.notes: list[str] = []
+
+    def result(self, keep_missing: bool) -> pd.Series:
+        covariate = self.covariate
+        values = self._transform(self._combine())
+        if not covariate.categorical:
+            return values.known.astype(float)
+        level, order = self._levels(values)
+        if covariate.blank is not None:
+            level = level.mask(values.not_asked, covariate.blank)
+        if keep_missing:
+            level = level.mask(level.isna() & values.not_asked, NOT_ASKED)
+            level = level.mask(level.isna(), MISSING)
+            order += [
+                extra for extra in (NOT_ASKED, MISSING) if extra not in order and (level == extra).any()
+            ]
+        return level.astype(pd.CategoricalDtype(order, ordered=True))
+
+    def _input(self, source: str) -> pd.Series:
+        survey = self.survey
+        if source in self.catalogue and source != self.name:
+            try:
+                values, notes = derive_with_notes(survey, source, self.catalogue)
+            except Unavailable as error:
+                raise Unavailable(survey, self.name, error.reason, error.entry, error.unmapped) from None
+            self.notes += notes
+            return values
+        for variable in QUANTITIES.get(source, (source.lower(),)):
+            if variable not in survey.data:
+                raise Unavailable(survey, self.name, f"{variable} is not in the file")
+            if variable not in _BLANK_BY_NATURE and not collected(survey, variable):
+                raise Unavailable(survey, self.name, f"{variable} was not collected in this survey")
+        return history.COMPUTE[source](survey) if source in QUANTITIES else survey.data[source.lower()]
+
+    def _sources(self) -> pd.DataFrame:
+        """Every source; or, where one yes among them is enough, those that the survey has."""
+        covariate = self.covariate
+        any_is_enough = covariate.count and any(
+            holds(codes, 1) and holds(codes, len(covariate.source)) for codes in covariate.levels.values()
+        )
+        columns, lacking = {}, []
+        for source in covariate.source:
+            try:
+                columns[source] = self._input(source)
+            except Unavailable:
+                lacking.append(source)
+                if not any_is_enough or len(lacking) == len(covariate.source):
+                    raise
+        if lacking:
+            self.notes.append(f"{covariate.label} is made without {', '.join(lacking)} (not collected).")
+        for source, column in columns.items():
+            only_labels = FIRST_INVENTED_CODE in self.survey.value_labels.get(source.lower(), {})
+            if only_labels and not (covariate.labels or covariate.as_labelled):
+                reason = f"{source} holds labels without their codes"
+                raise Unavailable(self.survey, self.name, reason, unmapped=True)
+            if not pd.api.types.is_numeric_dtype(column):
+                raise InputError(
+                    f"{source} in {self.survey.source} is text, so covariate {self.name!r} cannot use it. "
+                    "Name a variable that holds codes."
+                )
+        return pd.DataFrame(columns)
+
+    def _combine(self) -> _Values:
+        covariate, sources = self.covariate, self._sources()
+        skipped = sources.apply(_among, codes=covariate.not_asked)
+        unknown = sources.isna() | skipped | sources.apply(_among, codes=covariate.missing)
+        if covariate.asked not in ("everyone", "usual_residents") or covariate.blank is not None:
+            skipped |= sources.isna()
+        if covariate.count:
+            least = (sources.apply(_among, codes=covariate.count) & ~unknown).sum(axis=1).astype(float)
+            least = least.mask(unknown.all(axis=1))
+            return _Values(least, least + unknown.sum(axis=1), skipped.all(axis=1))
+        total = sources.mask(unknown).sum(axis=1, skipna=False)
+        return _Values(total, total, skipped.all(axis=1))
+
+    def _transform(self, values: _Values) -> _Values:
+        covariate = self.covariate
+
+        def rescale(numbers: pd.Series) -> pd.Series:
+            numbers = ((numbers - covariate.subtract) * covariate.multiply) ** covariate.power
+            return numbers if covariate.decimals is None else numbers.round(covariate.decimals)
+
+        if covariate.mean_by is None:
+            return _Values(rescale(values.least), rescale(values.most), values.not_asked)
+        groups = self._input(covariate.mean_by)
+        means = self._published(groups)
+        if means is None:
+            means = rescale(group_values.group_means(self.survey, values.known, groups))
+        return _Values(means, means, values.not_asked & means.isna())
+
+    def _published(self, groups: pd.Series) -> pd.Series | None:
+        """The published figures, if they cover every group: two kinds of figure are never mixed."""
+        if not self.covariate.published:
+            return None
+        table = self.covariate.published.get(survey_code(self.survey)[:2], {})
+        figures = group_values.published_values(table, groups)
+        unknown = [str(group) for group in groups[figures.isna()].dropna().unique()]
+        if not unknown:
+            return figures
+        why = f", as there is no published figure for {_listing(unknown)}" if table else ""
+        self.notes.append(f"{self.covariate.label} is the survey's own weighted estimate{why}.")
+        return None
+
+    def _levels(self, values: _Values) -> tuple[pd.Series, list[str]]:
+        covariate, known = self.covariate, values.known
+        if covariate.quantiles:
+            groups = group_values.quantile_groups(self.survey, known, len(covariate.quantiles))
+            return groups.map(dict(enumerate(covariate.quantiles))).astype(object), covariate.declared_levels
+        if covariate.as_labelled:
+            names = self._own_labels(np.sort(known.dropna().unique()))
+            order = list(dict.fromkeys([*names.values(), *covariate.declared_levels]))
+            return known.map(names).astype(object), order
+        codes = np.union1d(values.least.dropna(), values.most.dropna())
+        level_of = {code: self._level_of(code) for code in codes}
+        self._report_unmapped(known, [code for code, level in level_of.items() if level is None])
+        level_of = {code: level or covariate.otherwise for code, level in level_of.items()}
+        level = values.least.map(level_of).astype(object)
+        return level.where(level == values.most.map(level_of)), covariate.declared_levels
+
+    def _own_labels(self, codes: np.ndarray) -> dict[float, str]:
+        names = {code: self.value_labels.get(code, "").strip() or f"{code:.10g}" for code in codes}
+        uses = Counter(names.values())
+        return {code: name if uses[name] == 1 else f"{name} ({code:.10g})" for code, name in names.items()}
+
+    def _level_of(self, code: float) -> str | None:
+        covariate = self.covariate
+        by_code = next((level for level, codes in covariate.levels.items() if holds(codes, code)), None)
+        if by_code is not None and self.codes_apply:
+            return by_code
+        return level_of_label(self._label(code), covariate.labels)
+
+    def _label(self, code: float) -> str:
+        return self.value_labels.get(int(code), "") if code == int(code) else ""
+
+    def _report_unmapped(self, known: pd.Series, unmapped: Sequence[float]) -> None:
+        covariate = self.covariate
+        rows = (
+            known[known.isin(unmapped)]
+            .value_counts()
+            .sort_index()
+            .sort_values(ascending=False, kind="stable")
+        )
+        if rows.empty:
+            return
+        source = " + ".join(covariate.source)
+        listed = _listing([f"{code:.10g} = {self._label(code)}".strip(" =") for code in rows.index])
+        chosen_by_code = covariate.otherwise is not None and not covariate.labels
+        if rows.sum() > known.count() / 2 and not chosen_by_code:
+            reason = f"most answers to {source} match no level ({listed})"
+            if covariate.labels and not self.value_labels:
+                reason += ", and the file has no value labels to match"
+            raise Unavailable(self.survey, self.name, reason, unmapped=True)
+        fate = f'count as "{covariate.otherwise}"' if covariate.otherwise else "count as missing"
+        self.notes.append(
+            f"{covariate.label}: {rows.sum():,} rows have codes of {source} that match no level, "
+            f"and {fate} ({listed})."
+        )

@@ -1,0 +1,233 @@
+"""A study's analysis table, pooled from one or more surveys, with an account of every row left out."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from underfive.dhs import checks, identifiers
+from underfive.dhs.catalogue import Catalogue, definitions_for
+from underfive.dhs.sample.pooling import death_warnings, pooled_covariate
+from underfive.dhs.sample.store import load_table, save_table
+from underfive.dhs.sample_rules import SampleRules
+from underfive.dhs.survey import Survey
+from underfive.dhs.survival import months_since_birth, survival_times
+from underfive.errors import InputError
+from underfive.notes import Note, as_note
+
+log = logging.getLogger(__name__)
+
+_GROUPS = ("mother", "cluster", "stratum", "community")
+_POOLED_WEIGHTS = (
+    "Each survey keeps its own weights, which average one, so a survey counts in proportion to its sample "
+    "and not to its country's population."
+)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Rows to analyse. Those with a blank covariate stay: each fit drops and reports its own."""
+
+    data: pd.DataFrame
+    flow: pd.DataFrame
+    """Rows read, excluded for each reason, and analysed: `survey`, `step`, `rows`, `weighted`."""
+    notes: tuple[Note, ...] = ()
+    labels: dict[str, str] = field(default_factory=dict)
+    covariates: tuple[str, ...] = ()
+    """Those in `data`."""
+    omitted: tuple[str, ...] = ()
+    """Those asked for that no survey could give."""
+    caused_by_death: tuple[str, ...] = ()
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", tuple(map(as_note, self.notes)))
+
+    @property
+    def note_subjects(self) -> dict[str, list[str]]:
+        """The covariates that a note is about. A note that is not here is about the whole sample."""
+        return {note: list(note.subjects) for note in self.notes if note.subjects}
+
+    def notes_on(self, covariates: Iterable[str]) -> list[Note]:
+        """The notes that concern the whole sample, or any of these covariates."""
+        shown = set(covariates)
+        return [note for note in self.notes if note.concerns(shown)]
+
+    def save(self, path: Path) -> None:
+        description = {name: value for name, value in vars(self).items() if name != "data"}
+        description |= {"flow": self.flow.to_dict("list"), "notes": [note.to_json() for note in self.notes]}
+        save_table(Path(path), self.data, description)
+
+    @classmethod
+    def load(cls, path: Path) -> "Sample":
+        data, description = load_table(Path(path))
+        for name in ("notes", "covariates", "omitted", "caused_by_death"):
+            description[name] = tuple(description[name])
+        return cls(data, pd.DataFrame(description.pop("flow")), **description)
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One survey's share of a sample. `survey` has every distinct row, as siblings left out matter."""
+
+    survey: Survey
+    rows: pd.DataFrame
+    flow: list[tuple[str, int, float]]
+    warnings: list[str]
+
+
+def build_sample(
+    surveys: Mapping[str, Survey],
+    rules: SampleRules,
+    catalogue: Catalogue,
+    when_absent: Literal["error", "omit"] = "error",
+) -> Sample:
+    """Pool `surveys`, keyed by their labels. `when_absent` applies to a covariate that none of them has."""
+    if not surveys:
+        raise InputError("A sample needs at least one survey. Name one under the study's `surveys`.")
+    definitions_for(rules.covariates, catalogue)
+    parts = {label: _select(survey, rules) for label, survey in surveys.items()}
+    data = _stack(parts)
+
+    def attributed(label: str, note: str) -> str:
+        return f"{label}: {note}" if len(parts) > 1 else note
+
+    notes = [attributed(label, note) for label, survey in surveys.items() for note in survey.notes]
+    if len(parts) > 1:
+        notes.append(_POOLED_WEIGHTS)
+    warnings = [attributed(label, note) for label, part in parts.items() for note in part.warnings]
+
+    selections = {label: (part.survey, part.rows.index) for label, part in parts.items()}
+    wanted = tuple(dict.fromkeys(rules.covariates))
+    subjects: dict[str, list[str]] = {}
+    for name in wanted:
+        values, found = pooled_covariate(selections, name, catalogue, rules.keep_missing, when_absent)
+        explained = []
+        if values is not None:
+            data[name] = values
+            explained = list(filter(None, [catalogue[name].note]))
+            if rules.unit == "births":
+                found += death_warnings(values, data["event"], catalogue[name].label)
+        notes += explained
+        warnings += found
+        for note in (*explained, *found):
+            subjects.setdefault(note, []).append(name)
+    for warning in warnings:
+        log.warning("%s", warning)
+
+    present = tuple(name for name in wanted if name in data)
+    flow = [(label, *step) for label, part in parts.items() for step in part.flow]
+    return Sample(
+        data=data,
+        flow=pd.DataFrame(flow, columns=["survey", "step", "rows", "weighted"]),
+        notes=tuple(Note(n, subjects=subjects.get(n, ())) for n in dict.fromkeys([*notes, *warnings])),
+        labels={name: catalogue[name].label for name in wanted},
+        covariates=present,
+        omitted=tuple(name for name in wanted if name not in present),
+        caused_by_death=tuple(name for name in present if catalogue[name].caused_by_death),
+        simulated=any(survey.simulated for survey in surveys.values()),
+    )
+
+
+def _select(survey: Survey, rules: SampleRules) -> _Part:
+    if survey.unit != rules.unit:
+        raise InputError(f"{survey.source} was read as {survey.unit}, but this sample is of {rules.unit}.")
+    survey = replace(survey, data=survey.data.reset_index(drop=True))
+    weight, weight_note = identifiers.weights(survey)
+    kept = pd.Series(True, index=survey.data.index)
+    flow = []
+
+    def count(step: str, rows: pd.Series) -> None:
+        flow.append((step, int(rows.sum()), float(weight[rows].clip(lower=0).sum())))
+
+    count("Read", kept)
+    repeated = checks.duplicates(survey)
+    by_rule = _excluded_by_rule(survey, rules)
+    warnings = [weight_note] if weight_note else []
+    for reason, rows in {"duplicate record": repeated, **checks.unusable(survey), **by_rule}.items():
+        excluded = rows & kept
+        if reason in by_rule or excluded.any():
+            count(f"Excluded: {reason}", excluded)
+        if reason not in by_rule and excluded.any():
+            warnings.append(f"Records left out ({reason}): {excluded.sum():,}.")
+        kept = kept & ~excluded
+    count("Analysed", kept)
+    if not kept.any():
+        steps = "; ".join(f"{step.lower()}: {rows:,}" for step, rows, _ in flow[:-1])
+        raise InputError(
+            f"No rows of {survey.source} are left to analyse ({steps}). Check the sample's rules."
+        )
+
+    distinct = replace(survey, data=survey.data[~repeated])
+    analysed = replace(survey, data=survey.data[kept])
+    rows, design_warnings = _design(analysed, rules)
+    rows["weight"] = weight[kept]
+    if rules.unit == "births":
+        rows = rows.join(survival_times(analysed.data, rules.follow_up_months, rules.heaping_window))
+        months = rules.born_within_months
+        if survey.recode == "KR" and (months is None or months > 60):
+            warnings.append(f"{survey.source} is a children's recode, so it holds only recent births.")
+    return _Part(distinct, rows, flow, [*warnings, *checks.contradictions(distinct), *design_warnings])
+
+
+def _excluded_by_rule(survey: Survey, rules: SampleRules) -> dict[str, pd.Series]:
+    def needed(variable: str, rule: str) -> pd.Series:
+        if not identifiers.collected(survey, variable):
+            raise InputError(
+                f"{survey.source} lacks {variable}, which `{rule}` needs. Use the full DHS file."
+            )
+        return survey.data[variable]
+
+    excluded = {}
+    if rules.unit == "births" and (months := rules.born_within_months):
+        excluded[f"born {months} or more months before the interview"] = (
+            months_since_birth(survey.data) >= months
+        )
+    if rules.unit == "births" and rules.singletons_only:
+        excluded["multiple birth"] = needed("b0", "singletons_only") != 0
+    if rules.unit == "women" and rules.mothers_only:
+        excluded["never gave birth"] = ~(needed("v201", "mothers_only") > 0)
+    return excluded
+
+
+def _design(survey: Survey, rules: SampleRules) -> tuple[pd.DataFrame, list[str]]:
+    strata = identifiers.stratum_variables(survey, rules.strata)
+    place = [name for name in ("v024", "v025") if identifiers.collected(survey, name)]
+    rows = pd.DataFrame(
+        {
+            "mother": identifiers.mothers(survey),
+            "cluster": identifiers.group_numbers(survey, identifiers.cluster_variables(survey)),
+            "stratum": identifiers.group_numbers(survey, strata),
+            "community": identifiers.group_numbers(survey, place),
+        }
+    )
+    warnings = []
+    if len(place) < 2:
+        warnings.append("Region (v024) or residence (v025) is not in the file, so communities ignore it.")
+    if not strata:
+        warnings.append("The file names no strata, so the sample is treated as one stratum.")
+        return rows, warnings
+    alone = rows.groupby("stratum")["cluster"].transform("nunique") == 1
+    if alone.any():
+        codes = survey.data.loc[alone, list(strata)].drop_duplicates().sort_values(list(strata))
+        names = ", ".join("/".join(f"{code:g}" for code in row) for row in codes.to_numpy())
+        warnings.append(
+            f"Strata with one cluster ({'/'.join(strata)}): {names}. "
+            "Design-based errors centre such a cluster on the overall mean, as DHS does."
+        )
+    return rows, warnings
+
+
+def _stack(parts: Mapping[str, _Part]) -> pd.DataFrame:
+    """All rows, with groups numbered from 1 so that no two surveys share a number."""
+    data = pd.concat([part.rows for part in parts.values()], ignore_index=True)
+    position = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts.values()])
+    data.insert(0, "survey", pd.Categorical.from_codes(position, list(parts), ordered=True))
+    data.insert(1, "child", np.arange(1, len(data) + 1))
+    for group in _GROUPS:
+        data[group] = data.groupby(["survey", group], observed=True).ngroup() + 1
+    return data

@@ -1,0 +1,136 @@
+"""Criteria for comparing models of the same children. All but the evidence are on the deviance scale."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse, special
+
+from underfive.models.compare.psis import leave_one_out
+from underfive.models.data.model import Model
+from underfive.models.likelihood.derivatives import differentiate
+from underfive.models.likelihood.pointwise import pointwise, total
+from underfive.models.precondition.approximation import Approximation
+from underfive.models.precondition.arrow_matrix import Arrow
+from underfive.models.spec import CRITERIA
+
+POINTWISE_DRAWS = 1000
+LAPLACE_DRAWS = 200
+DOUBTFUL_VARIANCE = 0.4
+
+
+def spaced(count: int, most: int) -> np.ndarray:
+    """At most that many evenly spaced positions among `count`."""
+    return np.arange(min(most, count)) * count // min(most, count)
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Arrays with a column for each draw. `parameters` ends with log frailties, where those were drawn."""
+
+    model: Model
+    parameters: np.ndarray
+    log_sd: np.ndarray
+    log_likelihood: np.ndarray
+
+    def thinned(self, most: int) -> "Posterior":
+        kept = spaced(len(self.log_likelihood), most)
+        parameters = np.ascontiguousarray(self.parameters[:, kept])
+        return Posterior(self.model, parameters, self.log_sd[:, kept], self.log_likelihood[kept])
+
+    def mean(self) -> tuple[np.ndarray, np.ndarray]:
+        """The point at which DIC is evaluated. Frailties and variances are averaged on their own scale."""
+        parameters = self.parameters.mean(axis=1, keepdims=True)
+        if self.model.frailty:
+            frailties = slice(self.model.n_fixed, None)
+            parameters[frailties] = np.log(np.exp(self.parameters[frailties]).mean(axis=1, keepdims=True))
+        return parameters, np.log(np.exp(2 * self.log_sd).mean(axis=1, keepdims=True)) / 2
+
+
+def _dic(log_likelihood: np.ndarray, at_mean: float) -> dict[str, float]:
+    deviance = -2 * float(log_likelihood.mean())
+    parameters = deviance + 2 * at_mean
+    return {"value": deviance + parameters, "parameters": parameters, "mean_deviance": deviance}
+
+
+def conditional_dic(posterior: Posterior) -> dict[str, float]:
+    """Given every effect and frailty, as WinBUGS and MLwiN report it."""
+    model = posterior.model
+    draws = total(model, posterior.parameters) if model.frailty else posterior.log_likelihood
+    return _dic(draws, float(total(model, posterior.mean()[0])[0]))
+
+
+def _integrate_normal(approximation: Approximation, parameters: np.ndarray, log_sd: np.ndarray) -> float:
+    """The log likelihood with the effects of levels and areas integrated out, by Laplace's method."""
+    model, likelihood = approximation.model, approximation.likelihood
+    free = np.zeros(len(approximation.mode), dtype=bool)
+    parameters = parameters.copy()
+    for effect, place, own in zip(model.effects, approximation.places, model.places, strict=True):
+        if effect.kind in ("level", "area"):
+            free[place], parameters[own] = True, 0
+    expand, precision = approximation.expand[:, free], approximation.precision(log_sd)[free]
+    inner = slice(0, model.effects[0].size if model.spec.levels else 0)
+    point = approximation.mode[free]
+    for _ in range(50):
+        derivatives = differentiate(likelihood, parameters + expand @ point, baseline_too=False)
+        factor = Arrow(sparse.csr_array(expand.T @ derivatives.information @ expand), inner).factor(precision)
+        gradient = expand.T @ derivatives.score - precision * point
+        step = factor.solve(gradient)
+        point = point + step
+        if gradient @ step < 1e-3:
+            break
+    peak = likelihood.by_child((parameters + expand @ point)[:, None]).sum() - precision @ point**2 / 2
+    return float(peak + (np.log(precision).sum() - factor.log_determinant) / 2)
+
+
+def marginal_dic(posterior: Posterior, approximation: Approximation) -> dict[str, float]:
+    """With frailties, levels and areas integrated out."""
+    model = posterior.model
+    parameters, log_sd = posterior.mean()
+    if not (model.spec.levels or model.spec.area):
+        return _dic(posterior.log_likelihood, float(total(model, parameters, log_sd)[0]))
+    few = posterior.thinned(LAPLACE_DRAWS)
+    draws = [
+        _integrate_normal(approximation, *draw) for draw in zip(few.parameters.T, few.log_sd.T, strict=True)
+    ]
+    return _dic(np.array(draws), _integrate_normal(approximation, parameters[:, 0], log_sd[:, 0]))
+
+
+def predictive_criteria(posterior: Posterior) -> dict[str, dict[str, Any]]:
+    """WAIC and PSIS-LOO in one pass. `doubtful` counts the units for which each is not to be trusted."""
+    few = posterior.thinned(POINTWISE_DRAWS)
+    draws, spec = len(few.log_likelihood), posterior.model.spec
+    chunks = [
+        (special.logsumexp(chunk, axis=1) - np.log(draws), chunk.var(axis=1, ddof=1), *leave_one_out(chunk))
+        for chunk in pointwise(few.model, few.parameters, few.log_sd)
+    ]
+    fitted, variance, left_out, pareto_k = (np.concatenate(part) for part in zip(*chunks, strict=True))
+    limit = min(1 - 1 / np.log10(draws), 0.7)
+
+    def criterion(by_unit: np.ndarray, doubtful: np.ndarray, rule: str) -> dict[str, Any]:
+        return {
+            "value": -2 * float(by_unit.sum()),
+            "se": 2 * float(np.sqrt(len(by_unit) * by_unit.var())),
+            "parameters": float((fitted - by_unit).sum()),
+            "unit": spec.frailty or "child",
+            "units": len(by_unit),
+            "doubtful": int(doubtful.sum()),
+            "rule": rule,
+        }
+
+    return {
+        "waic": criterion(
+            fitted - variance, variance > DOUBTFUL_VARIANCE, f"a variance above {DOUBTFUL_VARIANCE}"
+        ),
+        "loo": criterion(left_out, pareto_k > limit, f"Pareto k above {limit:.2f}"),
+    }
+
+
+def doubts(criteria: dict[str, dict[str, Any]]) -> list[str]:
+    """A sentence for each criterion that some units make unreliable."""
+    return [
+        f"{CRITERIA[name]} may be unreliable: {found['doubtful']:,} of "
+        f"{found['units']:,} units ({found['unit']}) have {found['rule']}."
+        for name, found in criteria.items()
+        if found.get("doubtful")
+    ]

@@ -1,0 +1,1 @@
+"""A model bound to its table: records, columns, terms and effects."""

@@ -1,0 +1,196 @@
+"""A model bound to its table: records, family, design and effects, with one layout of the parameters.
+
+The parameter vector is the fixed part (the baseline's parameters, then the coefficients) followed by the
+values of each effect in turn. Cox's baseline is an effect, and a frailty is held as its logarithm.
+"""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from underfive.errors import InputError
+from underfive.models.data.columns import groups, within
+from underfive.models.data.effects import (
+    Effect,
+    area_effect,
+    frailty_effect,
+    level_effects,
+    smooth_effect,
+    trend,
+    walk_effect,
+)
+from underfive.models.data.records import Records, read_records, usable_rows
+from underfive.models.data.terms import MISSING, Column, Design, add_covariates, add_numeric, remove_collinear
+from underfive.models.likelihood.families import Family, Piecewise, make_family
+from underfive.models.spec import ModelSpec
+from underfive.spatial.graph import Graph
+
+
+@dataclass(frozen=True)
+class Model:
+    """Rows are sorted by frailty group and then by child."""
+
+    spec: ModelSpec
+    records: Records
+    family: Family
+    design: Design
+    effects: list[Effect]
+    cluster: np.ndarray
+    stratum: np.ndarray
+    excluded: dict[str, int]
+
+    @property
+    def baseline_terms(self) -> tuple[str, ...]:
+        return () if self.spec.baseline == "cox" else self.family.terms
+
+    @property
+    def fixed_terms(self) -> list[str]:
+        return [*self.baseline_terms, *(column.term for column in self.design.columns)]
+
+    @property
+    def n_fixed(self) -> int:
+        return len(self.fixed_terms)
+
+    @cached_property
+    def places(self) -> list[slice]:
+        """Where each effect lies in the parameter vector."""
+        edges = np.cumsum([self.n_fixed, *(effect.size for effect in self.effects)])
+        return [slice(int(a), int(b)) for a, b in itertools.pairwise(edges)]
+
+    @property
+    def size(self) -> int:
+        return self.places[-1].stop if self.effects else self.n_fixed
+
+    @property
+    def baseline(self) -> slice:
+        """Where the family's parameters lie."""
+        return self.places[0] if self.spec.baseline == "cox" else slice(0, len(self.baseline_terms))
+
+    @property
+    def frailty(self) -> Effect | None:
+        return self.effects[0] if self.spec.frailty else None
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        """Times the parameter vector, this gives each row's linear predictor."""
+        rows = len(self.records)
+        blocks = [sparse.csc_array((rows, len(self.baseline_terms)))]
+        blocks += [sparse.csc_array(column.values[:, None].astype(float)) for column in self.design.columns]
+        for effect in self.effects:
+            has = np.flatnonzero(effect.index >= 0)
+            blocks.append(
+                sparse.csc_array((np.ones(len(has)), (has, effect.index[has])), (rows, effect.size))
+            )
+        return sparse.hstack(blocks, format="csc").tocsr()
+
+    def in_clusters(self, effect: Effect) -> bool:
+        """Whether each of the effect's groups was sampled whole, within one primary sampling unit."""
+        return effect.kind in ("level", "frailty") and within(effect.index, self.cluster)
+
+    @cached_property
+    def group_weight(self) -> np.ndarray:
+        """The weight of each frailty group's integrated likelihood.
+
+        A group inside a cluster, such as a mother, was sampled, and carries her children's mean weight. A
+        larger group, such as a region, was not, and the weights stay with its children.
+        """
+        assert self.frailty
+        if not self.in_clusters(self.frailty):
+            return np.ones(self.frailty.size)
+        return np.bincount(self.frailty.index, self.records.weight) / np.bincount(self.frailty.index)
+
+    @cached_property
+    def crude_log_rate(self) -> float:
+        records = self.records
+        return float(np.log(records.death.sum() / (records.until - records.start).sum()))
+
+    @cached_property
+    def pieces_without_deaths(self) -> np.ndarray:
+        """True for each parameter of a free piecewise baseline in whose piece no death can have fallen."""
+        if self.spec.baseline != "piecewise":
+            return np.zeros(len(self.baseline_terms), dtype=bool)
+        assert isinstance(self.family, Piecewise)
+        records, edges = self.records, self.family.edges
+        barren = np.bincount(self.family.locate(records.end[records.exact])[0], minlength=len(edges) - 1) == 0
+        inside = records[records.window]
+        overlaps = (inside.end[:, None] < edges[1:]) & (inside.until[:, None] > edges[:-1])
+        return barren & ~overlaps.any(axis=0)
+
+    @cached_property
+    def prior(self) -> tuple[np.ndarray, np.ndarray]:
+        """Means and standard deviations of the normal priors on the fixed part."""
+        priors, barren = self.spec.priors, self.pieces_without_deaths
+        loose = np.array([column.unbounded for column in self.design.columns], dtype=bool)
+        baseline_sd = np.where(barren, priors.no_deaths_sd, priors.baseline_sd)
+        coefficient_sd = np.where(
+            loose, min(priors.no_deaths_sd, priors.coefficient_sd), priors.coefficient_sd
+        )
+        mean = np.concatenate([barren * self.crude_log_rate, np.zeros(len(loose))])
+        return mean, np.concatenate([baseline_sd, coefficient_sd]).astype(float)
+
+
+def _add_smooth(design: Design, effect: Effect, death: np.ndarray) -> None:
+    """The smooth's straight line, and a level of their own for rows without a value."""
+    missing = effect.index < 0
+    line = np.where(missing, 0, trend(effect)[effect.index])
+    design.columns.append(Column(f"{effect.name}[trend]", effect.name, "trend", line))
+    if missing.any():
+        add_numeric(design, effect.name, missing.astype(float), death, MISSING)
+
+
+def _sampling_units(
+    table: pd.DataFrame, spec: ModelSpec, subject: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Clusters and strata. With no clusters named, the largest group that the model knows stands in."""
+    stratum = groups(table[spec.stratum])[0] if spec.stratum else np.zeros(len(table), dtype=int)
+    named = (
+        spec.cluster or spec.frailty or min(spec.levels, key=lambda name: table[name].nunique(), default=None)
+    )
+    cluster = groups(table[named])[0] if named else subject
+    return groups(pd.Series(stratum * (cluster.max() + 1) + cluster))[0], stratum
+
+
+def build_model(table: pd.DataFrame, spec: ModelSpec, graph: Graph | None = None) -> Model:
+    """Check the table against the model. Whatever would spoil a fit is caught here, before sampling."""
+    table, excluded = usable_rows(table, spec)
+    records, notes = read_records(table, spec)
+    group = groups(table[spec.frailty])[0] if spec.frailty else records.subject
+    if not within(records.subject, group):
+        raise InputError(f"Some child of {spec.subject!r} is in more than one group of {spec.frailty!r}.")
+    order = np.lexsort((records.start, records.subject, group))
+    table, records = table.iloc[order], records[order]
+
+    family, priors = make_family(spec, records), spec.priors
+    design = Design(notes=notes)
+    add_covariates(design, table, spec, records.sure_death)
+    effects = level_effects(table, spec)
+    if spec.frailty:
+        effects.append(frailty_effect(table[spec.frailty], priors.frailty_precision))
+    if spec.baseline == "cox":
+        effects.append(walk_effect(list(family.terms), len(table), priors.walk_precision))
+    for name, step in spec.smooths.items():
+        effects.append(smooth_effect(table[name], step, priors.smooth_precision))
+        _add_smooth(design, effects[-1], records.sure_death)
+    if spec.area:
+        effect, map_notes = area_effect(table[spec.area], graph, priors.spatial_precision)
+        effects.append(effect)
+        design.notes += map_notes
+    remove_collinear(design, spec)
+    if not family.has_level:
+        design.columns.insert(0, Column("intercept", "", None, np.ones(len(table))))
+
+    model = Model(
+        spec, records, family, design, effects, *_sampling_units(table, spec, records.subject), excluded
+    )
+    if twice := {term for term in model.fixed_terms if model.fixed_terms.count(term) > 1}:
+        raise InputError(f"The model has a parameter of its own called {twice.pop()!r}. Rename that column.")
+    for term in np.array(model.baseline_terms)[model.pieces_without_deaths]:
+        design.warnings.append(
+            f"No death falls in the piece of age of {term}. The estimate rests on a weakly informative "
+            "prior; remove a cut to avoid this."
+        )
+    return model

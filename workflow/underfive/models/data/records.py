@@ -1,0 +1,145 @@
+"""From a table's rows to checked spans of age: lived through, or holding a death."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from underfive.errors import InputError, did_you_mean
+from underfive.models.data.columns import groups, numbers, refuse
+from underfive.models.spec import ModelSpec
+
+
+@dataclass(frozen=True)
+class Records:
+    """One element per row. A row is lived from `start` to `end`, and then one of three things happens.
+
+    The child is censored or goes on in another row; or dies at exactly `end`; or dies somewhere in an
+    interval, of which this row covers the part from `end` to `until`.
+    """
+
+    start: np.ndarray
+    end: np.ndarray
+    until: np.ndarray
+    death: np.ndarray
+    """True on the last row of each child who died."""
+    exact: np.ndarray
+    subject: np.ndarray
+    weight: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, rows: np.ndarray | slice) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @property
+    def window(self) -> np.ndarray:
+        """True on the rows that cover part of a death's interval."""
+        return self.until > self.end
+
+    @property
+    def sure_death(self) -> np.ndarray:
+        """Of rows in order of child and age: deaths whose interval does not reach into an earlier row."""
+        reaches_back = np.append(False, self.window[:-1] & (self.subject[:-1] == self.subject[1:]))
+        return self.death & ~reaches_back
+
+
+def usable_rows(table: pd.DataFrame, spec: ModelSpec) -> tuple[pd.DataFrame, dict[str, int]]:
+    """The children with every value that the model needs, and how many others were left out for what."""
+    for name in spec.columns():
+        if name not in table.columns:
+            known = [str(column) for column in table.columns]
+            hint = did_you_mean(name, known) or f" Its columns are {', '.join(known[:30])}."
+            raise InputError(f"The table has no column {name!r}.{hint}")
+    table = table[spec.columns()].reset_index(drop=True)
+    needed = [*spec.covariates, spec.frailty, *spec.levels, spec.area]
+    reasons = {f"no value of {name}": table[name].isna() for name in needed if name}
+    if spec.weight:
+        reasons["a weight of zero"] = pd.Series(numbers(table[spec.weight]) == 0)
+    for name in filter(None, (spec.subject, spec.cluster, spec.stratum)):
+        refuse(table[name], table[name].isna().to_numpy(), "Every row needs one; fill it in.")
+    child = table[spec.subject] if spec.subject else table.index.to_series()
+    keep = pd.Series(True, index=table.index)
+    excluded = {}
+    for reason, rows in reasons.items():
+        lost = keep & child.isin(child[rows])
+        if lost.any():
+            excluded[reason] = int(child[lost].nunique())
+            keep &= ~lost
+    if not keep.any():
+        raise InputError(
+            f"No row is left to fit{''.join(f'; {n:,} have {why}' for why, n in excluded.items())}."
+        )
+    return table[keep], excluded
+
+
+def _weights(table: pd.DataFrame, spec: ModelSpec, subject: np.ndarray) -> np.ndarray:
+    """Scaled to Kish's effective number of children, and rounded so that their unit leaves no trace."""
+    if not spec.weight:
+        return np.ones(len(table))
+    weight = numbers(table[spec.weight])
+    refuse(table[spec.weight], weight < 0, "A weight cannot be negative.")
+    by_child = np.zeros(subject.max() + 1)
+    by_child[subject] = weight
+    refuse(table[spec.weight], by_child[subject] != weight, "All rows of one child need the same weight.")
+    return (weight * by_child.sum() / (by_child**2).sum()).astype(np.float32).astype(float)
+
+
+def _check_episodes(
+    column: pd.Series, subject: np.ndarray, start: np.ndarray, time: np.ndarray, death: np.ndarray
+) -> None:
+    order = np.lexsort((time, start, subject))
+    earlier, later = order[:-1], order[1:]
+    clash = (subject[earlier] == subject[later]) & ((start[later] < time[earlier]) | death[earlier])
+    bad = np.zeros(len(subject), dtype=bool)
+    bad[later[clash]] = True
+    refuse(column, bad, "A child's rows must not overlap in age or follow its death; check the entry times.")
+
+
+def read_records(table: pd.DataFrame, spec: ModelSpec) -> tuple[Records, list[str]]:
+    """The records, and notes on any rule that had to be applied."""
+    event = numbers(table[spec.event])
+    refuse(table[spec.event], ~np.isin(event, (0, 1)), "Code a death as 1 and anything else as 0.")
+    death = event == 1
+    if not death.any():
+        raise InputError(f"Column {spec.event!r} marks no death, so there is no hazard to estimate.")
+    time = numbers(table[spec.time])
+    refuse(table[spec.time], time < 0, "An age cannot be negative.")
+    start = numbers(table[spec.entry]) if spec.entry else np.zeros(len(table))
+    if spec.entry:
+        refuse(
+            table[spec.entry], (start < 0) | (start > time), f"Entry must lie between 0 and {spec.time!r}."
+        )
+    subject = groups(table[spec.subject])[0] if spec.subject else np.arange(len(table))
+    if spec.subject:
+        _check_episodes(table[spec.subject], subject, start, time, death)
+
+    end, until, exact = time.copy(), time.copy(), death.copy()
+    if spec.upper:
+        upper = numbers(table[spec.upper], blanks=True)
+        lower = numbers(table[spec.lower], blanks=True) if spec.lower else time
+        bounded = death & np.isfinite(upper)
+        refuse(
+            table[spec.lower or spec.time],
+            bounded & ~((lower >= 0) & (lower <= upper)),
+            f"A death's interval must start between 0 and its end, {spec.upper!r}.",
+        )
+        refuse(table[spec.upper], bounded & (upper < start), "A death's interval cannot end before entry.")
+        exact &= ~(bounded & (upper > np.maximum(lower, start)))
+        until[bounded] = upper[bounded]
+        opens = np.full(subject.max() + 1, np.inf)  # where each child's interval begins
+        opens[subject[bounded]] = lower[bounded]
+        end = np.clip(opens[subject], start, until)
+
+    notes = []
+    if (at_birth := exact & (end == 0)).any():
+        if not (until > 0).any():
+            raise InputError(f"Column {spec.time!r} is zero in every row, so nobody was followed.")
+        end[at_birth] = until[at_birth] = age = until[until > 0].min() / 2
+        notes.append(
+            f"{at_birth.sum():,} deaths at age 0 are placed at {age:g}, half the smallest positive age. "
+            "Give the interval in which they fell to avoid this rule."
+        )
+    return Records(start, end, until, death, exact, subject, _weights(table, spec, subject)), notes

@@ -1,0 +1,1 @@
+"""The likelihood in NumPy, for everything that is computed outside Stan."""

@@ -1,0 +1,184 @@
+"""The hazard families in NumPy, for everything that is computed outside Stan.
+
+Ages are one-dimensional. A linear predictor is (row, draw), and a family's parameters (parameter, draw).
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from underfive.errors import InputError
+from underfive.models.data.records import Records
+from underfive.models.spec import ModelSpec
+
+
+class Ages:
+    """Ages with many ties, so that a baseline is evaluated once for each distinct one."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.values = values
+        self.distinct, self.position = np.unique(values, return_inverse=True)
+
+
+class Family:
+    """The exponential family, and the base of the others, which are proportional unless they say not."""
+
+    terms: tuple[str, ...] = ()
+    """The names of the parameters."""
+    has_level = False
+    """True if the parameters take the place of an intercept."""
+    proportional = True
+    unit = 1.0
+    """The size of a change in a parameter that changes the log hazard by about one."""
+
+    def log_baseline(self, age: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return np.zeros((len(age), 1))
+
+    def cumulative_baseline(self, age: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return age[:, None]
+
+    def log_hazard(self, ages: Ages, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return self.log_baseline(ages.distinct, parameters)[ages.position] + eta
+
+    def hazard_between(self, start: Ages, end: Ages, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        before, after = (self.cumulative_baseline(a.distinct, parameters)[a.position] for a in (start, end))
+        return (after - before) * np.exp(eta)
+
+
+class Weibull(Family):
+    terms = ("log_shape",)
+
+    def log_baseline(self, age: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return parameters[0] + np.expm1(parameters[0]) * np.log(age)[:, None]
+
+    def cumulative_baseline(self, age: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return age[:, None] ** np.exp(parameters[0])
+
+
+class Gompertz(Family):
+    terms = ("gamma",)
+
+    def __init__(self, oldest: float) -> None:
+        self.unit = 1 / oldest
+
+    def log_baseline(self, age: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return np.outer(age, parameters[0])
+
+    def cumulative_baseline(self, age: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return age[:, None] * special.exprel(np.outer(age, parameters[0]))
+
+
+@dataclass
+class Piecewise(Family):
+    """Constant on each piece (a, b] between `edges`; the log hazards are `basis` times the parameters."""
+
+    edges: np.ndarray
+    basis: np.ndarray
+    terms: tuple[str, ...] = ()
+    has_level: bool = True
+
+    def locate(self, age: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each age's piece, and the time spent in it."""
+        piece = np.searchsorted(self.edges[1:-1], age, side="left")
+        return piece, age - self.edges[piece]
+
+    def log_baseline(self, age: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return (self.basis @ parameters)[self.locate(age)[0]]
+
+    def cumulative_baseline(self, age: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        rate = np.exp(self.basis @ parameters)
+        whole = rate * np.diff(self.edges)[:, None]
+        piece, spent = self.locate(age)
+        return (whole.cumsum(axis=0) - whole)[piece] + rate[piece] * spent[:, None]
+
+
+class Accelerated(Family):
+    """A family in which covariates stretch time."""
+
+    proportional = False
+
+    def log_survival(self, age: np.ndarray, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def log_density(self, age: np.ndarray, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def log_hazard(self, ages: Ages, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        age = ages.values[:, None]
+        return self.log_density(age, eta, parameters) - self.log_survival(age, eta, parameters)
+
+    def hazard_between(self, start: Ages, end: Ages, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        late = start.values > 0
+        with np.errstate(divide="ignore"):
+            hazard = -self.log_survival(end.values[:, None], eta, parameters)
+        hazard[late] += self.log_survival(start.values[late, None], eta[late], parameters)
+        return hazard
+
+
+class Gamma(Accelerated):
+    terms = ("log_shape",)
+
+    def log_survival(self, age: np.ndarray, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        shape = np.exp(parameters[0])
+        x = shape * age * np.exp(-eta)
+        result = np.log1p(-special.gammainc(shape, np.minimum(x, shape)))  # the quicker of the two tails
+        far = x > shape
+        result[far] = np.log(special.gammaincc(np.broadcast_to(shape, x.shape)[far], x[far]))
+        return result
+
+    def log_density(self, age: np.ndarray, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        shape = np.exp(parameters[0])
+        rate = shape * np.exp(-eta)
+        return shape * np.log(rate) + (shape - 1) * np.log(age) - rate * age - special.gammaln(shape)
+
+
+class LogNormal(Accelerated):
+    terms = ("log_sigma",)
+
+    def log_survival(self, age: np.ndarray, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return special.log_ndtr((eta - np.log(age)) * np.exp(-parameters[0]))
+
+    def log_density(self, age: np.ndarray, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        z = (np.log(age) - eta) * np.exp(-parameters[0])
+        return -0.5 * z**2 - parameters[0] - np.log(age * np.sqrt(2 * np.pi))
+
+
+def _piecewise(spec: ModelSpec, records: Records) -> Piecewise:
+    youngest, oldest = records.start.min(), records.until.max()
+    at_death = ((records.end + records.until) / 2)[records.death]
+    if spec.cuts:
+        cuts = np.array(spec.cuts)
+    elif spec.baseline == "polynomial":
+        cuts = np.unique(at_death)
+    else:
+        cuts = np.unique(np.quantile(at_death, np.arange(1, 10) / 10, method="inverted_cdf"))
+        cuts = cuts[cuts < at_death.max()]
+    last = cuts[cuts >= oldest].min() if (cuts >= oldest).any() else oldest
+    edges = np.concatenate([[0], cuts[(cuts > youngest) & (cuts < oldest)], [last]])
+    count = len(edges) - 1
+    if spec.baseline == "polynomial":
+        if count <= spec.degree:
+            raise InputError(
+                f"A polynomial of degree {spec.degree} needs more than {spec.degree} pieces of age, and "
+                f"{spec.time!r} gives {count}. Lower the degree, or use the piecewise baseline."
+            )
+        # From -1 to 1, the domain of Legendre's polynomials.
+        middle = (edges[:-1] + edges[1:]) / edges[-1] - 1
+        terms = tuple(f"baseline_{power}" for power in range(spec.degree + 1))
+        return Piecewise(edges, np.polynomial.legendre.legvander(middle, spec.degree), terms)
+    if spec.baseline == "cox" and count < 2:
+        raise InputError("Cox's baseline needs at least one cut inside the ages observed. Give `cuts`.")
+    terms = tuple(f"log_hazard_{a:g}_{b:g}" for a, b in itertools.pairwise(edges))
+    return Piecewise(edges, np.eye(count), terms, has_level=spec.baseline == "piecewise")
+
+
+def make_family(spec: ModelSpec, records: Records) -> Family:
+    if spec.baseline in ("cox", "piecewise", "polynomial"):
+        return _piecewise(spec, records)
+    if spec.baseline == "gompertz":
+        return Gompertz(records.until.max())
+    return {"exponential": Family, "weibull": Weibull, "gamma": Gamma, "lognormal": LogNormal}[
+        spec.baseline
+    ]()

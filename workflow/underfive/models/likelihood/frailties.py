@@ -1,0 +1,54 @@
+"""Draws of each group's frailty, given the draws of everything else."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from underfive.models.compare.criteria import POINTWISE_DRAWS, Posterior, spaced
+from underfive.models.data.model import Model
+from underfive.models.likelihood.pointwise import Groups, log_dying, stretches
+
+MOST_IN_STAN = 1000
+"""An engine holds several copies of its draws, so with more groups than this they are drawn here."""
+_STEPS = 10
+
+
+def _log_remainder(groups: Groups, frailty: np.ndarray) -> np.ndarray:
+    """The log ratio of a frailty's posterior to the nearest gamma, up to a constant."""
+    hazard = frailty[groups.owner] * groups.interval
+    return groups.total(log_dying(hazard) - np.log(hazard) + hazard / 2)
+
+
+def draw_frailties(
+    model: Model, fixed: np.ndarray, log_sd: np.ndarray, rng: np.random.Generator, gammas: np.ndarray | None
+) -> np.ndarray:
+    """(group, draw) frailties in single precision. `gammas` are Stan's draws, if it made them.
+
+    Where deaths are known only to an interval the posterior is not quite gamma, and independence Metropolis
+    steps move the draws to it. Nearly every proposal is accepted, so a few leave no trace of the start.
+    """
+    assert model.frailty
+    if gammas is not None and not model.records.window.any():
+        return gammas.astype(np.float32)
+    frailty = np.empty((model.frailty.size, fixed.shape[1]), dtype=np.float32, order="F")
+    for likelihood, batches in stretches(model, fixed.shape[1], whole_groups=True):
+        index = model.frailty.index[likelihood.rows]
+        for batch in batches:
+            place, groups = (slice(index[0], index[-1] + 1), batch), likelihood.groups(fixed[:, batch])
+            shape, rate = groups.nearest_gamma(np.exp(-2 * log_sd[0, batch]))
+            current = rng.gamma(shape, 1 / rate) if gammas is None else gammas[place].copy()
+            held = _log_remainder(groups, current)
+            for _ in range(_STEPS if len(groups.owner) else 0):
+                proposal = rng.gamma(shape, 1 / rate)
+                offered = _log_remainder(groups, proposal)
+                accept = np.log(rng.random(held.shape)) < offered - held
+                current[accept], held[accept] = proposal[accept], offered[accept]
+            frailty[place] = current
+    return frailty
+
+
+def with_frailties(posterior: Posterior, frailty: np.ndarray, most: int = POINTWISE_DRAWS) -> Posterior:
+    """At most that many of the draws, with their log frailties after the other parameters."""
+    few = posterior.thinned(most)
+    drawn = frailty[:, spaced(frailty.shape[1], most)]
+    return replace(few, parameters=np.vstack([few.parameters, np.log(np.maximum(drawn, 1e-37))]))

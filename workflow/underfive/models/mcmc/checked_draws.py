@@ -1,0 +1,79 @@
+"""Sampling one model's program, and holding its log likelihood to the one computed in Python."""
+
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from underfive.models.compare.criteria import Posterior
+from underfive.models.health import Sampled, sample_until_healthy
+from underfive.models.likelihood.pointwise import total
+from underfive.models.mcmc.design_correction import correct_for_design
+from underfive.models.mcmc.engines.interface import Chains
+from underfive.models.mcmc.reported import reported_terms
+from underfive.models.precondition.approximation import Approximation
+from underfive.models.sampler import Run
+from underfive.models.stan_input.stan_data import by_draw, parameter_draws, stan_data, standard_sizes
+
+log = logging.getLogger(__name__)
+
+TOLERANCE = 1e-3
+"""The most that the two log likelihoods may differ at a draw: a tenth of a percent in its density."""
+_CHECKED_DRAWS = 12
+
+
+@dataclass(frozen=True)
+class Outcome:
+    sampled: Sampled
+    data: dict[str, Any]
+    posterior: Posterior
+    """As sampled, before any correction for the survey's design."""
+    reported: np.ndarray
+    """The parameters by draw, after it."""
+    warnings: list[str]
+
+
+@np.errstate(all="ignore")  # a chain that strayed beyond an expansion has draws of any size
+def _disagreement(posterior: Posterior) -> float:
+    """The largest difference, over spread-out draws and those with the largest variance."""
+    count = len(posterior.log_likelihood)
+    draws = [*range(0, count, max(1, count // _CHECKED_DRAWS)), *posterior.log_sd.argmax(axis=1)]
+    second = total(posterior.model, posterior.parameters[:, draws], posterior.log_sd[:, draws])
+    return float(np.abs(second - posterior.log_likelihood[draws]).max())
+
+
+def sample_model(approximation: Approximation, run: Run, frailty_draws: bool) -> Outcome:
+    model = approximation.model
+
+    def corrected(chains: Chains) -> tuple[np.ndarray, list[str]]:
+        parameters = parameter_draws(chains)
+        return correct_for_design(approximation, parameters) if model.spec.design_based else (parameters, [])
+
+    def monitor(chains: Chains) -> dict[str, np.ndarray]:
+        terms = reported_terms(model, corrected(chains)[0], by_draw(chains, "log_sd"))
+        return {term.name: term.draws.reshape(run.sampler.chains, -1) for term in terms}
+
+    for effort in range(4):
+        data = stan_data(approximation, frailty_draws, effort)
+        sizes = standard_sizes(data)
+        sampled = sample_until_healthy(
+            model.spec.stan_program(),
+            data,
+            lambda rng, sizes=sizes: {name: rng.standard_normal(size) for name, size in sizes.items()},  # type: ignore[misc]
+            run,
+            monitor,
+            metric="unit_e",
+        )
+        chains = sampled.chains
+        posterior = Posterior(
+            model, parameter_draws(chains), by_draw(chains, "log_sd"), by_draw(chains, "log_likelihood")[0]
+        )
+        gap = _disagreement(posterior)
+        if gap <= TOLERANCE:
+            break
+        log.info("The log likelihood is off by %.2g; sampling again with longer expansions.", gap)
+    reported, warnings = corrected(chains)
+    if not gap <= TOLERANCE:
+        warnings.append(f"The sampler's log likelihood is off by up to {gap:.2g}. Do not rely on this fit.")
+    return Outcome(sampled, data, posterior, reported, warnings)

@@ -1,0 +1,180 @@
+"""A normal approximation to the posterior, which sets up the sampler and the survey correction.
+
+It works in coordinates: the fixed part, then for each effect the weights of its basis, which are
+independent under the prior.
+"""
+
+import itertools
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import sparse
+
+from underfive.errors import InputError
+from underfive.models.data.model import Model
+from underfive.models.likelihood.derivatives import differentiate
+from underfive.models.likelihood.pointwise import Likelihood
+from underfive.models.precondition.arrow_matrix import Arrow, Factor
+from underfive.models.precondition.variance_curves import Marginal
+
+
+def _mirrored(information: sparse.csr_array) -> sparse.csr_array:
+    """With any negative curvature made positive. The accelerated families' likelihoods are not concave."""
+    scale = np.sqrt(np.maximum(np.abs(information.diagonal()), 1e-12))
+    values, vectors = np.linalg.eigh(information.toarray() / np.outer(scale, scale))
+    vectors *= scale[:, None]
+    return sparse.csr_array((vectors * np.abs(values)) @ vectors.T)
+
+
+class Approximation:
+    """The mode given each variance at its posterior median, and the likelihood's curvature there."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.likelihood = model, Likelihood(model)
+        bases = [sparse.eye_array(e.size) if e.basis is None else e.basis for e in model.effects]
+        self.expand = sparse.csr_array(sparse.block_diag([sparse.eye_array(model.n_fixed), *bases]))
+        """From coordinates to parameters."""
+        edges = np.cumsum([model.n_fixed, *(effect.rank for effect in model.effects)])
+        self.places = [slice(int(a), int(b)) for a, b in itertools.pairwise(edges)]
+        self.fixed = np.arange(model.n_fixed)
+        self.prior_mean = np.concatenate([model.prior[0], np.zeros(edges[-1] - model.n_fixed)])
+        self.log_sd = np.log([0.02 if effect.kind == "smooth" else 0.4 for effect in model.effects])
+        self.mode = self._start()
+        self.marginals: list[Marginal] = []
+        with np.errstate(all="ignore"):  # a trial step may overflow, and is then shortened
+            self._climb(tolerance=0.01 if not model.effects else 2)
+            for _ in range(8 if model.effects else 0):
+                moved = self._update_variances()
+                self._climb(tolerance=0.05)
+                if moved < 0.5:
+                    break
+            self.log_sd = np.array([marginal.quantile(0.5) for marginal in self.marginals])
+            self._climb(tolerance=0.05)
+
+    def _start(self) -> np.ndarray:
+        """A constant hazard at the crude rate."""
+        model, start = self.model, np.zeros(len(self.prior_mean))
+        if model.spec.baseline == "piecewise":
+            start[model.baseline] = model.crude_log_rate
+        elif model.spec.baseline == "polynomial":
+            start[0] = model.crude_log_rate
+        else:
+            start[len(model.baseline_terms)] = model.crude_log_rate * (1 if model.family.proportional else -1)
+        if model.spec.baseline == "lognormal":
+            start[0] = 1
+        return start
+
+    def precision(self, log_sd: np.ndarray) -> np.ndarray:
+        """The curvature of the log prior in each coordinate."""
+        parts = [self.model.prior[1] ** -2.0]
+        for effect, place, value in zip(self.model.effects, self.places, log_sd, strict=True):
+            scale = self.model.group_weight * np.exp(self.mode[place]) if self.model.frailty else 1.0
+            parts.append(np.exp(-2 * value) * scale * np.ones(effect.rank))
+        return np.concatenate(parts)
+
+    def _log_prior(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        """Its value and gradient."""
+        offset = point - self.prior_mean
+        gradient = -self.precision(self.log_sd) * offset
+        values = gradient * offset / 2
+        if self.model.frailty:
+            place, strength = self.places[0], np.exp(-2 * self.log_sd[0]) * self.model.group_weight
+            values[place] = strength * (point[place] - np.expm1(point[place]))
+            gradient[place] = -strength * np.expm1(point[place])
+        return float(values.sum()), gradient
+
+    def _objective(self, point: np.ndarray) -> float:
+        return (
+            float(self.likelihood.by_child((self.expand @ point)[:, None]).sum()) + self._log_prior(point)[0]
+        )
+
+    def _differentiate(self) -> None:
+        self.derivatives = differentiate(self.likelihood, self.expand @ self.mode)
+        self.score = self.expand.T @ self.derivatives.score
+        information = sparse.csr_array(self.expand.T @ self.derivatives.information @ self.expand)
+        if not self.model.family.proportional:
+            information = _mirrored(information)
+        independent = self.model.effects and self.model.effects[0].basis is None
+        self.arrow = Arrow(information, self.places[0] if independent else slice(0, 0))
+
+    def _climb(self, tolerance: float) -> None:
+        """Newton's method, damped wherever the curvature is not yet that of a peak."""
+        if not hasattr(self, "arrow"):
+            self._differentiate()
+        for _ in range(200):
+            gradient, precision = self.score + self._log_prior(self.mode)[1], self.precision(self.log_sd)
+            before = self._objective(self.mode)
+            for damping in (0, *10.0 ** np.arange(-3, 7)):
+                try:
+                    factor = self.arrow.factor(precision + damping * np.abs(self.arrow.matrix.diagonal()))
+                except np.linalg.LinAlgError:
+                    continue
+                step = factor.solve(gradient)
+                if gradient @ step < (tolerance if damping == 0 else 1e-9):
+                    return
+                trials = (self.mode + length * step for length in (1, 0.4, 0.1))
+                if (better := next((t for t in trials if self._objective(t) > before), None)) is not None:
+                    self.mode = better
+                    break
+            else:
+                break
+            self._differentiate()
+        raise InputError(
+            f"The {self.model.spec.baseline} model has no clear best fit to these data. Check the ages for "
+            "stray values, remove covariates that nearly separate deaths from survivors, or try another "
+            "baseline."
+        )
+
+    @cached_property
+    def linear_term(self) -> np.ndarray:
+        """b in the likelihood's approximation, b'x - x'Hx / 2."""
+        return self.score + self.arrow.matrix @ self.mode
+
+    def given(self, log_sd: np.ndarray) -> tuple[np.ndarray, Factor]:
+        """The mode and the curvature at other variances, one Newton step away."""
+        precision = self.precision(log_sd)
+        factor = self.arrow.factor(precision)
+        if not self.model.frailty:
+            return self.mode + factor.solve(self.score - precision * (self.mode - self.prior_mean)), factor
+        # A mother's few deaths are far from normal, so her expected frailty is taken in closed form.
+        place, weight, shape = self.places[0], self.model.group_weight, np.exp(-2 * log_sd[0])
+        frailty = np.exp(self.mode[place])
+        deaths = np.maximum(self.score[place] + self.arrow.diagonal, 0) / weight
+        hazard = self.arrow.diagonal / frailty / weight
+        pull = np.zeros(len(self.mode))
+        pull[self.fixed] = self.arrow.border.T @ (1 - (shape + deaths) / (shape + hazard) / frailty)
+        return self.mode + factor.solve(pull), factor
+
+    def _evidence(self, log_sd: np.ndarray) -> float:
+        """Laplace's log marginal likelihood, up to a constant.
+
+        It takes the true likelihood at the mode, since far from here the quadratic one has false peaks.
+        """
+        mode, factor = self.given(log_sd)
+        precision = self.precision(log_sd)
+        penalty = precision * (mode - self.prior_mean) ** 2 / 2
+        if self.model.frailty:
+            peak = self.likelihood.by_group(mode[self.fixed, None], log_sd[:, None]).sum()
+            return float(peak - penalty[self.fixed].sum() - np.log(np.diag(factor.cholesky)).sum())
+        peak = self.likelihood.by_child((self.expand @ mode)[:, None]).sum()
+        return float(peak - penalty.sum() + (np.log(precision).sum() - factor.log_determinant) / 2)
+
+    def _log_posterior(self, index: int, value: float) -> float:
+        """Of one log standard deviation, given the others."""
+        prior, log_sd = self.model.effects[index].prior, self.log_sd.copy()
+        log_sd[index] = value
+        try:
+            return self._evidence(log_sd) - 2 * prior.shape * value - prior.rate * np.exp(-2 * value)
+        except np.linalg.LinAlgError:
+            return -np.inf
+
+    def _update_variances(self) -> float:
+        """Move each to its anchor. Returns the largest move, in posterior standard deviations."""
+        self.marginals, moved = [], 0.0
+        for index in range(len(self.log_sd)):
+            self.marginals.append(marginal := Marginal.traced(partial(self._log_posterior, index)))
+            spread = np.ptp(marginal.quantile(np.array([0.16, 0.84]))) / 2
+            anchor = marginal.anchor()
+            moved = max(moved, abs(anchor - self.log_sd[index]) / min(spread, 0.5))
+            self.log_sd[index] = anchor
+        return moved

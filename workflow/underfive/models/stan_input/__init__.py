@@ -1,0 +1,1 @@
+"""The data blocks of the Stan programs."""

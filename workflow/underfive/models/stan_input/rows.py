@@ -1,0 +1,120 @@
+"""The contents of stan/data/children.stan and groups.stan: records reduced to distinct rows and totals."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from underfive.models.data.model import Model
+from underfive.models.stan_input.patterns import find_patterns, joint_codes, layers
+
+LOG_AGE_AT_BIRTH = -700.0
+"""Stands for log 0, whose derivative would not be a number."""
+
+
+def _edges(sorted_codes: np.ndarray, count: int) -> np.ndarray:
+    return np.searchsorted(sorted_codes, np.arange(count + 1)) + 1
+
+
+class Rows:
+    """Distinct combinations of frailty group, covariate patterns and span of age."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.patterns = model, find_patterns(model)
+        records = model.records
+        self.group = model.frailty.index if model.frailty else np.zeros(len(records), dtype=int)
+        self.weight = records.weight / model.group_weight[self.group] if model.frailty else records.weight
+        window = np.flatnonzero(records.window)
+        opens = np.diff(records.subject[window], prepend=-1) != 0
+        self.interval_record = window[opens]
+
+        # Each use of a span: its record, its ends, its sign, and the interval it is part of, or -1 if lived.
+        record = np.concatenate([np.arange(len(records)), window])
+        start = np.concatenate([records.start, records.end[window]])
+        end = np.concatenate([records.end, records.until[window]])
+        interval = np.concatenate([np.full(len(records), -1), opens.cumsum() - 1])
+        sign = np.ones(len(record))
+        if not model.family.proportional:  # H(start, end) = H(0, end) - H(0, start)
+            end[np.flatnonzero(records.exact)] = 0  # the density of an exact death holds its survival
+            record, interval = np.tile(record, 2), np.tile(interval, 2)
+            start, end, sign = (
+                np.zeros(len(record)),
+                np.concatenate([end, start]),
+                np.concatenate([sign, -sign]),
+            )
+        used = np.flatnonzero(end > start)
+        used = used[np.argsort(self.group[record[used]], kind="stable")]
+        record, start, end, self.interval, self.sign = (a[used] for a in (record, start, end, interval, sign))
+
+        self.use_record = record
+        self.use_row = joint_codes(self.group[record], *self.patterns.index[:, record], start, end)
+        first = np.unique(self.use_row, return_index=True)[1]
+        self.record, self.start, self.end = record[first], start[first], end[first]
+        self.ages = np.unique(np.concatenate([[0], start, end, records.end[records.exact]]))
+
+    def reorder(self, order: np.ndarray) -> None:
+        self.record, self.start, self.end = self.record[order], self.start[order], self.end[order]
+        self.use_row = np.argsort(order)[self.use_row]
+
+    def children_data(self) -> dict[str, Any]:
+        records, index, ages = self.model.records, self.patterns.index, self.ages
+        count, lived = len(self.record), self.interval < 0
+        values, columns = layers(self.patterns.matrix)
+        span = joint_codes(self.start, self.end)
+        first = np.unique(span, return_index=True)[1]
+        within = (self.sign[~lived], (self.interval[~lived], self.use_row[~lived]))
+        signs, interval_rows = layers(sparse.csr_array(within, shape=(len(self.interval_record), count)))
+        died = records.weight * records.exact
+        exact_age = np.searchsorted(ages, records.end[records.exact])
+        return {
+            "n_blocks": len(index),
+            "n_patterns": values.shape[1],
+            "n_layers": len(values),
+            "pattern_value": values,
+            "pattern_column": columns,
+            "n_ages": len(ages),
+            "age": ages,
+            "log_age": np.append(LOG_AGE_AT_BIRTH, np.log(ages[1:])),
+            "n_spans": len(first),
+            "span_from": np.searchsorted(ages, self.start[first]) + 1,
+            "span_to": np.searchsorted(ages, self.end[first]) + 1,
+            "n_rows": count,
+            "pattern": index[:, self.record] + 1,
+            "span": span + 1,
+            "survivors": np.bincount(self.use_row, lived * self.sign * self.weight[self.use_record], count),
+            "deaths_by_pattern": np.bincount(index.ravel(), np.tile(died, len(index)), values.shape[1]),
+            "deaths_by_age": np.bincount(exact_age, died[records.exact], len(ages)).astype(float),
+            "n_intervals": len(self.interval_record),
+            "n_interval_layers": len(signs),
+            "interval_sign": signs,
+            "interval_row": interval_rows,
+            "interval_weight": self.weight[self.interval_record],
+        }
+
+    def groups_data(self, frailty_draws: bool, effort: int) -> dict[str, Any]:
+        """With no `effort`, deaths within intervals take a short series; with more, ever finer quadrature."""
+        model = self.model
+        count = model.frailty.size if model.frailty else 0
+        weight = model.group_weight if count else np.zeros(0)
+        deaths = np.bincount(self.group, self.weight * model.records.death)[:count]
+        death_count, which = np.unique(deaths, return_inverse=True)
+        interval_group = self.group[self.interval_record] if count else np.zeros(0, dtype=int)
+        bereaved, owner = np.unique(interval_group, return_inverse=True)
+        nodes = np.arange(-4 - 4 * effort, 3.1 + 2 * effort, 1 / effort) if effort else np.zeros(0)
+        return {
+            "n_groups": count,
+            "group_edge": _edges(self.group[self.record], count),
+            "group_deaths": deaths,
+            "group_weight": weight,
+            "n_death_counts": len(death_count),
+            "death_count": death_count,
+            "count_weight": np.bincount(which, weight),
+            "n_frailty_draws": count if frailty_draws else 0,
+            "n_bereaved": len(bereaved),
+            "bereaved": bereaved + 1,
+            "interval_edge": _edges(interval_group, count),
+            "bereaved_edge": _edges(owner, len(bereaved)),
+            "interval_owner": owner + 1,
+            "n_nodes": len(nodes),
+            "nodes": nodes,
+        }

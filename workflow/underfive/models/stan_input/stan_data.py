@@ -1,0 +1,129 @@
+"""Each program's data, and its draws read back into the model's parameter vector."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from underfive.models.data.model import Model
+from underfive.models.likelihood.families import Piecewise
+from underfive.models.mcmc.engines.interface import Chains
+from underfive.models.precondition import standardise
+from underfive.models.precondition.approximation import Approximation
+from underfive.models.spec import FAMILIES
+from underfive.models.stan_input.rows import Rows
+
+_SERIES_LENGTHS = (4, 7, 12, 32)
+_SERIES_ERROR = 1e-8
+
+
+def _pieces(model: Model, ages: np.ndarray) -> dict[str, Any]:
+    family = (
+        model.family if isinstance(model.family, Piecewise) else Piecewise(np.array([0, ages[-1]]), np.eye(1))
+    )
+    piece, spent = family.locate(ages)
+    widths = np.diff(family.edges)
+    return {"n_pieces": len(widths), "piece_width": widths, "piece": piece + 1, "time_in_piece": spent}
+
+
+def _parameters(model: Model) -> dict[str, Any]:
+    return {
+        "n_baseline": len(model.baseline_terms),
+        "n_coefficients": len(model.design.columns),
+        "prior_mean": model.prior[0],
+        "prior_sd": model.prior[1],
+        "n_variances": len(model.effects),
+        "precision_shape": [effect.prior.shape for effect in model.effects],
+        "precision_rate": [effect.prior.rate for effect in model.effects],
+    }
+
+
+def _gamma_tiers(rows: Rows, approximation: Approximation, effort: int) -> dict[str, Any]:
+    """Sort the rows by the terms that the gamma family's series needs, well above each row's likely x."""
+    model = rows.model
+    tier = np.zeros(len(rows.record), dtype=int)
+    if model.spec.baseline == "gamma":
+        shape = np.exp(approximation.mode[0])
+        matrix = (model.matrix @ approximation.expand)[rows.record]
+        factor = approximation.arrow.factor(approximation.precision(approximation.log_sd))
+        root = np.linalg.cholesky(factor.covariance(np.arange(len(approximation.mode))))
+        spread = np.concatenate(
+            [np.linalg.norm(matrix[a : a + 10_000] @ root, axis=1) for a in range(0, len(tier), 10_000)]
+        )
+        log_x = np.log(shape * rows.end) - matrix @ approximation.mode + (1 + effort) * (4 * spread + 0.2)
+        for terms in _SERIES_LENGTHS:  # the series alternates, so the first term left out bounds the error
+            left_out = (shape + terms) * log_x - special.gammaln(terms + 1) - special.gammaln(shape)
+            tier += left_out - np.log(shape + terms) + np.exp(log_x) > np.log(_SERIES_ERROR)
+        rows.reorder(np.argsort(tier, kind="stable"))
+    used, sizes = np.unique(tier, return_counts=True)
+    return {
+        "n_tiers": len(used),
+        "tier_edge": np.cumsum([1, *sizes]),
+        "tier_terms": np.array([*_SERIES_LENGTHS, 0])[used],
+    }
+
+
+def _icar_hazard(rows: Rows, approximation: Approximation, effort: int) -> dict[str, Any]:
+    model = rows.model
+    records, priors = model.records, model.spec.priors
+    shape_prior = priors.gamma_shape if model.spec.baseline == "gamma" else priors.lognormal_precision
+    area = model.effects[-1] if model.spec.area else None
+    borders = np.array(area.contrasts if area else [], dtype=int).reshape(-1, 2) + 1
+    deaths = np.flatnonzero(records.exact & (not model.family.proportional))
+    return {
+        **_gamma_tiers(rows, approximation, effort),
+        **standardise.effects_first(approximation),
+        "pc_rate": priors.weibull_pc_rate,
+        "shape_prior": [shape_prior.shape, shape_prior.rate],
+        "n_effects": model.size - model.n_fixed,
+        "n_smooths": len(model.spec.smooths),
+        "effect_edge": np.cumsum([1, *(effect.size for effect in model.effects)]),
+        "n_borders": len(borders),
+        "node1": borders[:, 0],
+        "node2": borders[:, 1],
+        "area_rank": area.rank if area else 0,
+        "n_deaths": len(deaths),
+        "death_pattern": rows.patterns.index[:, deaths] + 1,
+        "death_log_age": np.log(records.end[deaths]),
+        "death_weight": records.weight[deaths],
+    }
+
+
+def stan_data(approximation: Approximation, frailty_draws: bool = False, effort: int = 0) -> dict[str, Any]:
+    """`effort` lengthens the two numerical expansions: the gamma tail, and intervals under a frailty."""
+    model = approximation.model
+    program, rows = model.spec.stan_program(), Rows(model)
+    if program == "icar_hazard":
+        data = _icar_hazard(rows, approximation, effort)
+    elif program == "three_level_poisson":
+        assert isinstance(model.family, Piecewise)
+        data = standardise.fixed_first(approximation) | standardise.levels_given_fixed(approximation)
+        data["basis"] = model.family.basis
+    else:
+        data = standardise.fixed_first(approximation) | rows.groups_data(frailty_draws, effort)
+    data["family"] = FAMILIES[program].index(model.spec.baseline) + 1
+    return data | rows.children_data() | _pieces(model, rows.ages) | _parameters(model)
+
+
+def standard_sizes(data: dict[str, Any]) -> dict[str, int]:
+    """The program's sampled variables, in order, with their lengths."""
+    sizes = {
+        "z_fixed": data["n_baseline"] + data["n_coefficients"],
+        "z_sd": data["n_variances"],
+        "z_effects": data.get("n_directions"),
+        "z_state": data.get("n_states"),
+        "z_cluster": data.get("n_clusters"),
+    }
+    return {name: size for name, size in sizes.items() if size is not None}
+
+
+def by_draw(chains: Chains, *names: str) -> np.ndarray:
+    """The variables that the program has among `names`, stacked as (element, draw)."""
+    count = chains.variables["log_likelihood"].size
+    present = [chains.variables[name].reshape(count, -1) for name in names if name in chains.variables]
+    return np.hstack(present).T if present else np.zeros((0, count))
+
+
+def parameter_draws(chains: Chains) -> np.ndarray:
+    """The model's parameter vector by draw, without any frailties."""
+    return by_draw(chains, "fixed", "effects", "u", "v")

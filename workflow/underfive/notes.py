@@ -1,0 +1,64 @@
+"""Messages as data: what a note is about, and who must read it."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, Self
+
+Audience = Literal["log", "table", "run"]
+"""Where a note is shown. Each audience includes those before it.
+
+`log` is the job's log and the study's sample flow. `table` is under each table that shows one of the note's
+subjects. `run` is a warning there, on the terminal, and in the run's last message.
+"""
+
+UNSORTED = "unsorted"
+"""The kind of a note that was given as plain text."""
+
+
+class Note(str):
+    """A sentence for the user. It is text, but code tells notes apart by `kind` and never by wording."""
+
+    kind: str
+    """A short name for what happened, such as `no_deaths`."""
+    subjects: tuple[str, ...]
+    """The covariates or columns that it concerns. With none, it concerns the whole sample or fit."""
+    audience: Audience
+
+    def __new__(
+        cls, text: str, kind: str = UNSORTED, subjects: str | Iterable[str] = (), audience: Audience = "log"
+    ) -> Self:
+        note = super().__new__(cls, text)
+        note.kind, note.audience = kind, audience
+        note.subjects = (subjects,) if isinstance(subjects, str) else tuple(subjects)
+        return note
+
+    def reworded(self, text: str) -> "Note":
+        return Note(text, self.kind, self.subjects, self.audience)
+
+    def attributed(self, source: str) -> "Note":
+        """The same note after the name of the survey or model that it comes from."""
+        return self.reworded(f"{source}: {self}")
+
+    def concerns(self, names: Iterable[str]) -> bool:
+        return not self.subjects or not set(self.subjects).isdisjoint(names)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"text": str(self), "kind": self.kind, "subjects": self.subjects, "audience": self.audience}
+
+
+def as_note(value: str | Mapping[str, Any], audience: Audience = "log") -> Note:
+    """A note from its JSON form. Plain text, as format 1 stored it, becomes a note for `audience`."""
+    if isinstance(value, Note):
+        return value
+    return Note(value, audience=audience) if isinstance(value, str) else Note(**value)
+
+
+def for_audience(notes: Iterable[Note], audience: Audience) -> list[Note]:
+    """Those meant for exactly this audience, each once."""
+    return list(dict.fromkeys(note for note in notes if note.audience == audience))
+
+
+def log_notes(log: logging.Logger, notes: Iterable[Note]) -> None:
+    """Only a note for the run is a warning. The others are plain facts."""
+    for note in dict.fromkeys(notes):
+        log.log(logging.WARNING if note.audience == "run" else logging.INFO, "%s", note)
