@@ -4,12 +4,16 @@ Everything here is read while the Snakefile is parsed, so a recipe module import
 A task's function sees only what the task declares, which is what keeps the cache exact.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from underfive.dhs.sample_rules import SampleRules
 from underfive.dhs.survey import Unit
 from underfive.settings import Settings
+from underfive.studies.calls import Call
+
+Kind = Literal["periods", "fit", "table", "figure"]
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Task:
     A `periods` task returns a `Sample` of child-periods, which other tasks name among their `samples`.
     """
 
-    kind: Literal["periods", "fit", "table", "figure"]
+    kind: Kind
     function: str
     settings: dict[str, Any] = field(default_factory=dict)
     """Plain JSON values: the part of the recipe that the function uses."""
@@ -48,6 +52,23 @@ class Task:
     """The Stan program of a fit, without its ending."""
     uses_map: bool = False
     uses_truth: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        kind: Kind,
+        call: Call,
+        *,
+        samples: Iterable[str] = (),
+        fits: Iterable[str] = (),
+        surveys: Iterable[SurveyNeed] = (),
+        program: str | None = None,
+        uses_map: bool = False,
+        uses_truth: bool = False,
+    ) -> Self:
+        """A task whose function and settings mypy has checked: see `underfive.studies.calls`."""
+        needs = tuple(samples), tuple(fits), tuple(surveys)
+        return cls(kind, call.function, call.settings, *needs, program, uses_map, uses_truth)
 
 
 class Recipe(Settings):
