@@ -119,6 +119,9 @@ mother_age_5_groups:
   source: v012
   levels: {15-19: 15-19, 20-24: 20-24, 25-29: 25-29, 30-39: 30-39, 40-49: 40-49}
 
+age_at_birth_years:
+  label: Mother's age at the birth (years)
+  source: exact_age_at_birth
 age_at_birth:
   label: Mother's age at the birth, less 26 (years)
   source: exact_age_at_birth
@@ -427,6 +430,12 @@ succeeding_interval:
   blank: Longer or last birth
   caused_by_death: true
 
+succeeding_interval_3:
+  label: Succeeding birth interval
+  source: b12
+  levels: {Under 12 months: "<12", 12 months or more: 12+}
+  blank: Last birth
+  caused_by_death: true
 previous_death:
   label: Previous child
   source: previous_delivery_dead
@@ -535,13 +544,16 @@ breastfed:
   caused_by_death: true
 
 breastfed_1_month:
-  label: Duration of breastfeeding
-  source: m5
+  label: Duration of breastfeeding, at ages 1 to 5 months
+  source: breastfeeding_past_first_month
   asked: recent_births
   levels: {1 month or more: [1-93, 95-99], Under 1 month: [0, 94]}
   blank: 1 month or more
   caused_by_death: true
-  note: Breastfeeding is asked only about recent births; older births and unknown durations count as one month or more.
+  ages: [1, 6]
+  note: >-
+    Short breastfeeding counts only for children who lived one month. Older births, about which it is not asked,
+    count as one month or more.
 
 breastfed_5_months:
   label: Duration of breastfeeding, among children who lived five months

@@ -6,7 +6,15 @@ from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    ValidationError,
+    model_validator,
+)
 
 from underfive.dhs.codes import Code, overlap, span
 from underfive.errors import InputError, did_you_mean
@@ -25,9 +33,10 @@ QUANTITIES = {
     "delivery_order": ("bord", "b0"),
     "months_since_delivery": ("b11", "bord", "b0"),
     "previous_delivery_dead": ("b3", "b5", "b7", "bord", "b0"),
+    "breastfeeding_past_first_month": ("m5", "b3", "b5", "b7", "v008"),
     "breastfeeding_of_survivors": ("m5", "b3", "b5", "b7", "v008"),
 }
-"""Sources that `derived.py` computes from the birth history, with the variables each needs."""
+"""Sources that `covariates/history.py` computes from the birth history, with the variables each needs."""
 
 RESERVED = frozenset(
     {"survey", "child", "mother", "cluster", "stratum", "community", "weight", "time", "event", "next_birth"}
@@ -36,7 +45,7 @@ RESERVED = frozenset(
 """Columns that a sample has already."""
 
 _CATEGORY_KEYS = frozenset({"levels", "labels", "quantiles", "as_labelled"})
-_DEPEND_ON_CATEGORIES = frozenset({"otherwise", "blank", "codes_since_phase", "note"})
+_DEPEND_ON_CATEGORIES = frozenset({"otherwise", "blank", "codes_since_phase", "ages", "note"})
 
 
 def _as_text(value: Any) -> Any:
@@ -103,6 +112,9 @@ class Covariate(Settings):
     """The level of blanks and `not_asked` codes."""
     caused_by_death: bool = False
     """Whether the child's death can change it, or decide whether it is asked."""
+    ages: tuple[NonNegativeFloat, PositiveFloat | None] | None = None
+    """In a study's models, the covariate acts only from the first of these ages in months to the second,
+    or to any age if that is null. At other ages every child has its first level."""
     note: str = ""
     """A sentence to print under tables that use it."""
 
@@ -127,6 +139,8 @@ class Covariate(Settings):
         changed = self.count or self.mean_by or (self.subtract, self.multiply, self.power) != (0, 1, 1)
         if (self.labels or self.as_labelled) and (changed or len(self.source) > 1):
             raise ValueError("`labels` and `as_labelled` need one source, with its codes unchanged")
+        if self.ages and not (self.categorical and self.ages[0] < (self.ages[1] or float("inf"))):
+            raise ValueError("`ages` needs a covariate with levels, and a first age below the second")
         if self.published and not self.mean_by:
             raise ValueError("`published` needs `mean_by`, whose groups it names")
         for (first, ours), (second, theirs) in itertools.combinations(self.levels.items(), 2):
