@@ -141,3 +141,20 @@ def test_each_part_of_a_map_sums_to_zero_and_is_reported():
         assert np.abs(sum(fit.draws(f"area[{name}]") for name in part)).max() < 1e-10
     assert fit.draws("area[J]").std() > 0
     assert "G, H, I" in fit.notes[0] and "independent effect: J" in fit.notes[1]
+
+
+def test_messages_are_notes_that_use_the_labels():
+    group = pd.Categorical(np.where(TABLE["x"] == 1, "Yes", "No"), ["No", "Yes", "Unsure"])
+    table = TABLE.assign(g=group, z=TABLE["z"].mask(TABLE.index < 7))
+    spec = ModelSpec(covariates=("x", "g", "z"), collinear="drop", baseline="exponential")
+    notes = build_model(table, spec, labels={"x": "Twin", "g": "Asked", "z": "Size"}).design.notes
+    assert [(note, note.kind, note.subjects, note.audience) for note in notes] == [
+        ("7 children with no value of “Size” are left out.", "excluded", ("z",), "table"),
+        ("No child has “Asked” = Unsure.", "empty_level", ("g",), "log"),
+        (
+            "“Asked: Yes” is collinear with “Twin”, and has no estimate of its own.",
+            "collinear",
+            ("g",),
+            "log",
+        ),
+    ]

@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from underfive.errors import InputError
+from underfive.notes import Note
 
 Z95 = 1.959963984540054
 """The normal quantile of a 95% interval."""
@@ -59,14 +60,19 @@ def lone_strata(cluster: ArrayLike, stratum: ArrayLike) -> list:
     return pd.unique(pd.Series(stratum))[np.bincount(strata) == 1].tolist()
 
 
-def design_notes(cluster: ArrayLike, stratum: ArrayLike) -> list[str]:
+def design_notes(cluster: ArrayLike, stratum: ArrayLike) -> list[Note]:
     """What to print under a table of design-based results."""
     _, strata = sampling_units(cluster, stratum)
     notes = [f"The design has {len(strata):,} clusters in {strata.max() + 1:,} strata."]
-    if lone := sorted(lone_strata(cluster, stratum)):
-        names = ", ".join(map(str, lone[:10])) + (f" and {len(lone) - 10} more" if len(lone) > 10 else "")
+    if lone := sorted(map(str, lone_strata(cluster, stratum)), key=_by_number):
+        names = ", ".join(lone[:10]) + (f" and {len(lone) - 10} more" if len(lone) > 10 else "")
         notes.append(f"Strata with one cluster are centred on the mean of all clusters: {names}.")
-    return notes
+    return [Note(text, "design", audience="table") for text in notes]
+
+
+def _by_number(name: str) -> tuple[int, str]:
+    """Puts 32 before 100, and both before any word."""
+    return (len(name) if name.isdecimal() else 1000), name
 
 
 def unit_weights(frame: pd.DataFrame, weighted: bool = True) -> np.ndarray:

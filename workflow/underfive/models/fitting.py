@@ -1,14 +1,13 @@
 """Fitting a model to a table: check, approximate, sample, compare, and gather the result."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from underfive.demography.design import design_notes
 from underfive.errors import InputError
 from underfive.models.compare import criteria as comparison
 from underfive.models.compare.bridge import bridge_sample
@@ -24,7 +23,7 @@ from underfive.models.result import Fit
 from underfive.models.sampler import Run
 from underfive.models.spec import Criterion, ModelSpec
 from underfive.models.stan_input.stan_data import by_draw, standard_sizes
-from underfive.notes import as_note
+from underfive.notes import Note, log_notes
 from underfive.spatial.graph import Graph
 
 log = logging.getLogger(__name__)
@@ -70,7 +69,7 @@ def _criteria(
     return found
 
 
-def _prior_warnings(approximation: Approximation) -> list[str]:
+def _prior_warnings(approximation: Approximation) -> list[Note]:
     """Name the terms that a prior meant to be vague has moved, as happens with covariates far from zero."""
     model, fixed = approximation.model, approximation.fixed
     precision = approximation.precision(approximation.log_sd)
@@ -82,10 +81,18 @@ def _prior_warnings(approximation: Approximation) -> list[str]:
     moved = vague & (np.abs(pull) > 0.5 * np.sqrt(np.diag(covariance)))
     if not moved.any():
         return []
-    return [
-        f"The priors move {', '.join(np.array(model.fixed_terms)[moved])} by more than half a standard "
+    design = model.design
+    names = [*model.baseline_terms]
+    names += [design.wording.term(c.covariate or c.term, c.level) for c in design.columns]
+    text = (
+        f"The priors move {', '.join(np.array(names)[moved])} by more than half a standard "
         "deviation. Centre or rescale the numeric covariates, or widen the priors."
-    ]
+    )
+    return [Note(text, "prior", audience="run")]
+
+
+def _warnings(messages: Sequence[str], kind: str) -> list[Note]:
+    return [text if isinstance(text, Note) else Note(text, kind, audience="run") for text in messages]
 
 
 def _describe(model: Model) -> dict[str, Any]:
@@ -102,6 +109,7 @@ def _describe(model: Model) -> dict[str, Any]:
         "levels": model.design.levels,
         "references": model.design.references,
         "without_deaths": [column.term for column in model.design.columns if column.unbounded],
+        "unsupported": {column.term: "no_deaths" for column in model.design.columns if column.unbounded},
         "edges": model.family.edges.tolist() if isinstance(model.family, Piecewise) else [],
     }
 
@@ -115,24 +123,21 @@ def fit_model(
     criteria: Collection[Criterion] = (),
     frailty_draws: bool = False,
     survival_at: Sequence[float] = (),
+    labels: Mapping[str, str] | None = None,
 ) -> Fit:
     """Fit `spec` to `table`.
 
     `graph` gives the neighbours of the areas. `criteria` are stored in `info["criteria"]`. With
     `frailty_draws`, each group's frailty is drawn. `survival_at` are ascending ages from zero, at which
-    the expected Kaplan-Meier curve is stored in `info["survival"]`.
+    the expected Kaplan-Meier curve is stored in `info["survival"]`. Messages call each column by its
+    entry in `labels`.
     """
     run = run or Run()
     if criteria and spec.weight:
         raise InputError("A weighted fit has no true likelihood to compare. Compare the unweighted models.")
-    model = build_model(table, spec, graph)
-    warnings = list(model.design.warnings)
-    notes = [f"{count:,} children with {reason} are left out." for reason, count in model.excluded.items()]
-    notes += model.design.notes
-    if spec.design_based:
-        notes += design_notes(model.cluster, model.stratum)
-    for message in notes + warnings:
-        log.warning(message)
+    model = build_model(table, spec, graph, labels)
+    notes, warnings = model.design.notes, model.design.warnings
+    log_notes(log, notes + warnings)
 
     approximation = Approximation(model)
     needs_frailties = frailty_draws or "dic" in criteria or len(survival_at) > 0
@@ -143,21 +148,21 @@ def fit_model(
     shape = sampled.chains.statistics["lp"].shape
 
     terms = list(reported_terms(model, reported, posterior.log_sd))
-    labels = {"estimate": [term.name for term in terms]}
+    elements = {"estimate": [term.name for term in terms]}
     variables = {
         "estimate": np.array([term.draws for term in terms]).T.reshape(*shape, -1),
         "deviance": -2 * posterior.log_likelihood.reshape(shape),
     }
     for effect, place in zip(model.effects, model.places, strict=True):
         if effect.kind == "level":
-            labels[f"{effect.name}_effect"] = effect.labels
+            elements[f"{effect.name}_effect"] = effect.labels
             variables[f"{effect.name}_effect"] = reported[place].T.reshape(*shape, -1).astype(np.float32)
     frailty = None
     if model.frailty and needs_frailties:
         gammas = by_draw(sampled.chains, "frailty") if in_stan else None
         frailty = draw_frailties(model, posterior.parameters, posterior.log_sd, rng, gammas)
         if frailty_draws:
-            labels["frailty"] = model.frailty.labels
+            elements["frailty"] = model.frailty.labels
             variables["frailty"] = frailty.T.reshape(*shape, -1)
 
     info = _describe(model) | {"engine": sampled.engine, "seed": run.seed}
@@ -167,19 +172,22 @@ def fit_model(
         if frailty is not None:
             given = with_frailties(given, frailty, PREDICTION_DRAWS)
         info["survival"] = expected_survival(given, np.array(survival_at, float))
-    late = [*_prior_warnings(approximation), *outcome.warnings, *sampled.health.warnings]
-    for message in late + comparison.doubts(info["criteria"]):
-        log.warning(message)
+    late = [
+        *_prior_warnings(approximation),
+        *_warnings(outcome.warnings, "inexact"),
+        *sampled.health.warnings,
+    ]
+    log_notes(log, late + _warnings(comparison.doubts(info["criteria"]), "criterion"))
     summary = sampled.summary.assign(
         **{name: [getattr(term, name) for term in terms] for name in ("kind", "covariate", "level")}
     )
     return Fit(
         summary,
         variables,
-        labels,
+        elements,
         sampled.chains.statistics,
         sampled.health,
         info,
-        tuple(as_note(note, "table") for note in notes),
-        tuple(as_note(note, "run") for note in (*warnings, *late)),
+        tuple(notes),
+        (*warnings, *late),
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from underfive.errors import InputError, did_you_mean
 from underfive.models.data.columns import groups, numbers, within
 from underfive.models.spec import GammaPrior, ModelSpec
+from underfive.notes import Note
 from underfive.spatial.graph import Graph
 
 MOST_POINTS = 200
@@ -80,7 +81,7 @@ def trend(effect: Effect) -> np.ndarray:
     return np.linspace(-1, 1, effect.size)
 
 
-def area_effect(column: pd.Series, graph: Graph | None, prior: GammaPrior) -> tuple[Effect, list[str]]:
+def area_effect(column: pd.Series, graph: Graph | None, prior: GammaPrior) -> tuple[Effect, list[Note]]:
     """An ICAR effect over all of the map's areas, and notes on how the map hangs together."""
     if graph is None:
         raise InputError(f"The areas in {column.name!r} need a map or a list of neighbours.")
@@ -109,7 +110,8 @@ def area_effect(column: pd.Series, graph: Graph | None, prior: GammaPrior) -> tu
             f"Without children in the sample, and so estimated from the map alone: {named(unsampled)}."
         )
     index = np.array([graph.areas.index(name) for name in names])[codes]
-    return Effect(str(column.name), "area", list(graph.areas), index, prior, basis, contrasts), notes
+    effect = Effect(str(column.name), "area", list(graph.areas), index, prior, basis, contrasts)
+    return effect, [Note(text, "map", effect.name, "table") for text in notes]
 
 
 def _grouping(column: pd.Series) -> tuple[np.ndarray, list[str]]:

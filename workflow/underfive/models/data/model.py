@@ -5,6 +5,7 @@ values of each effect in turn. Cox's baseline is an effect, and a frailty is hel
 """
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from underfive.demography.design import design_notes
 from underfive.errors import InputError
 from underfive.models.data.columns import groups, within
 from underfive.models.data.effects import (
@@ -27,7 +29,9 @@ from underfive.models.data.records import Records, read_records, usable_rows
 from underfive.models.data.terms import MISSING, Column, Design, add_covariates, add_numeric, remove_collinear
 from underfive.models.likelihood.families import Family, Piecewise, make_family
 from underfive.models.spec import ModelSpec
+from underfive.notes import Note
 from underfive.spatial.graph import Graph
+from underfive.terms.wording import Wording
 
 
 @dataclass(frozen=True)
@@ -154,9 +158,12 @@ def _sampling_units(
     return groups(pd.Series(stratum * (cluster.max() + 1) + cluster))[0], stratum
 
 
-def build_model(table: pd.DataFrame, spec: ModelSpec, graph: Graph | None = None) -> Model:
+def build_model(
+    table: pd.DataFrame, spec: ModelSpec, graph: Graph | None = None, labels: Mapping[str, str] | None = None
+) -> Model:
     """Check the table against the model. Whatever would spoil a fit is caught here, before sampling."""
-    table, excluded = usable_rows(table, spec)
+    wording = Wording(labels or {})
+    table, excluded, left_out = usable_rows(table, spec, wording)
     records, notes = read_records(table, spec)
     group = groups(table[spec.frailty])[0] if spec.frailty else records.subject
     if not within(records.subject, group):
@@ -165,7 +172,7 @@ def build_model(table: pd.DataFrame, spec: ModelSpec, graph: Graph | None = None
     table, records = table.iloc[order], records[order]
 
     family, priors = make_family(spec, records), spec.priors
-    design = Design(notes=notes)
+    design = Design(notes=left_out + notes, wording=wording)
     add_covariates(design, table, spec, records.sure_death)
     effects = level_effects(table, spec)
     if spec.frailty:
@@ -189,8 +196,12 @@ def build_model(table: pd.DataFrame, spec: ModelSpec, graph: Graph | None = None
     if twice := {term for term in model.fixed_terms if model.fixed_terms.count(term) > 1}:
         raise InputError(f"The model has a parameter of its own called {twice.pop()!r}. Rename that column.")
     for term in np.array(model.baseline_terms)[model.pieces_without_deaths]:
-        design.warnings.append(
+        text = (
             f"No death falls in the piece of age of {term}. The estimate rests on a weakly informative "
             "prior; remove a cut to avoid this."
         )
+        design.warnings.append(Note(text, "empty_piece", audience="run"))
+    if spec.design_based:
+        strata = np.array(groups(table[spec.stratum])[1])[model.stratum] if spec.stratum else model.stratum
+        design.notes += design_notes(model.cluster, strata)
     return model

@@ -9,6 +9,8 @@ import pandas as pd
 from underfive.errors import InputError, did_you_mean
 from underfive.models.data.columns import groups, numbers, refuse
 from underfive.models.spec import ModelSpec
+from underfive.notes import Note
+from underfive.terms.wording import Wording
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,9 @@ class Records:
         return self.death & ~reaches_back
 
 
-def usable_rows(table: pd.DataFrame, spec: ModelSpec) -> tuple[pd.DataFrame, dict[str, int]]:
+def usable_rows(
+    table: pd.DataFrame, spec: ModelSpec, wording: Wording
+) -> tuple[pd.DataFrame, dict[str, int], list[Note]]:
     """The children with every value that the model needs, and how many others were left out for what."""
     for name in spec.columns():
         if name not in table.columns:
@@ -55,24 +59,26 @@ def usable_rows(table: pd.DataFrame, spec: ModelSpec) -> tuple[pd.DataFrame, dic
             raise InputError(f"The table has no column {name!r}.{hint}")
     table = table[spec.columns()].reset_index(drop=True)
     needed = [*spec.covariates, spec.frailty, *spec.levels, spec.area]
-    reasons = {f"no value of {name}": table[name].isna() for name in needed if name}
+    reasons = [(name, "no value of {}", table[name].isna()) for name in needed if name]
     if spec.weight:
-        reasons["a weight of zero"] = pd.Series(numbers(table[spec.weight]) == 0)
+        reasons.append((spec.weight, "a weight of zero", pd.Series(numbers(table[spec.weight]) == 0)))
     for name in filter(None, (spec.subject, spec.cluster, spec.stratum)):
         refuse(table[name], table[name].isna().to_numpy(), "Every row needs one; fill it in.")
     child = table[spec.subject] if spec.subject else table.index.to_series()
     keep = pd.Series(True, index=table.index)
-    excluded = {}
-    for reason, rows in reasons.items():
+    excluded, notes = {}, []
+    for name, reason, rows in reasons:
         lost = keep & child.isin(child[rows])
         if lost.any():
-            excluded[reason] = int(child[lost].nunique())
+            excluded[reason.format(name)] = count = int(child[lost].nunique())
+            text = f"{count:,} children with {reason.format(wording.covariate(name))} are left out."
+            notes.append(Note(text, "excluded", name, "table"))
             keep &= ~lost
     if not keep.any():
         raise InputError(
             f"No row is left to fit{''.join(f'; {n:,} have {why}' for why, n in excluded.items())}."
         )
-    return table[keep], excluded
+    return table[keep], excluded, notes
 
 
 def _weights(table: pd.DataFrame, spec: ModelSpec, subject: np.ndarray) -> np.ndarray:
@@ -98,7 +104,7 @@ def _check_episodes(
     refuse(column, bad, "A child's rows must not overlap in age or follow its death; check the entry times.")
 
 
-def read_records(table: pd.DataFrame, spec: ModelSpec) -> tuple[Records, list[str]]:
+def read_records(table: pd.DataFrame, spec: ModelSpec) -> tuple[Records, list[Note]]:
     """The records, and notes on any rule that had to be applied."""
     event = numbers(table[spec.event])
     refuse(table[spec.event], ~np.isin(event, (0, 1)), "Code a death as 1 and anything else as 0.")
@@ -138,8 +144,9 @@ def read_records(table: pd.DataFrame, spec: ModelSpec) -> tuple[Records, list[st
         if not (until > 0).any():
             raise InputError(f"Column {spec.time!r} is zero in every row, so nobody was followed.")
         end[at_birth] = until[at_birth] = age = until[until > 0].min() / 2
-        notes.append(
+        text = (
             f"{at_birth.sum():,} deaths at age 0 are placed at {age:g}, half the smallest positive age. "
             "Give the interval in which they fell to avoid this rule."
         )
+        notes.append(Note(text, "deaths_at_zero", audience="table"))
     return Records(start, end, until, death, exact, subject, _weights(table, spec, subject)), notes

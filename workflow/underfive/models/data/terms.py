@@ -8,6 +8,8 @@ import pandas as pd
 from underfive.errors import InputError, did_you_mean
 from underfive.models.data.columns import groups, label, numbers, refuse
 from underfive.models.spec import ModelSpec
+from underfive.notes import Note
+from underfive.terms.wording import Wording
 
 MOST_LEVELS = 200
 _MOST_NUMBERED_LEVELS = 12
@@ -34,14 +36,16 @@ class Design:
     columns: list[Column] = field(default_factory=list)
     levels: dict[str, list[str]] = field(default_factory=dict)
     references: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
+    wording: Wording = field(default_factory=Wording)
 
-    def warn_no_deaths(self, what: str) -> None:
-        self.warnings.append(
+    def warn_no_deaths(self, name: str, what: str) -> None:
+        text = (
             f"{NO_DEATHS} {what}. The estimate rests on a weakly informative prior; "
             "merge that level with another to avoid this."
         )
+        self.warnings.append(Note(text, "no_deaths", name, "run"))
 
 
 def _is_numeric(column: pd.Series) -> bool:
@@ -69,13 +73,14 @@ def add_numeric(
         len(at_death) == 1 and values.min() < values.max() and at_death[0] in (values.min(), values.max())
     )
     if unbounded:
-        design.warn_no_deaths(f"rows where {term} is not {at_death[0]:g}")
+        design.warn_no_deaths(name, f"rows where {design.wording.term(name, level)} is not {at_death[0]:g}")
     design.columns.append(Column(term, name, level, values, bool(unbounded)))
 
 
 def _add_category(design: Design, column: pd.Series, wanted: str | None, death: np.ndarray) -> None:
     name = str(column.name)
     codes, present = groups(column)
+    words = design.wording
     declared = [label(level) for level in column.cat.categories] if column.dtype == "category" else present
     if len(present) > MOST_LEVELS:
         raise InputError(
@@ -88,17 +93,19 @@ def _add_category(design: Design, column: pd.Series, wanted: str | None, death: 
             + (did_you_mean(wanted, declared) or f" Its levels are {', '.join(declared)}.")
         )
     if empty := [level for level in declared if level not in present]:
-        design.notes.append(f"No child has {name} = {', '.join(empty)}.")
+        design.notes.append(Note(f"No child has {words.levels(name, empty)}.", "empty_level", name))
     reference = wanted or present[0]
     if reference not in present:
         reference = present[int(np.bincount(codes).argmax())]
-        design.notes.append(f"The reference of {name} is {reference}, since no child has {wanted}.")
+        text = f"The reference of {words.covariate(name)} is {reference}, since no child has {wanted}."
+        design.notes.append(Note(text, "reference", name, "table"))
     deaths = np.bincount(codes[death], minlength=len(present))
     barren = [level for level, count in zip(present, deaths, strict=True) if count == 0]
     if barren:
-        design.warn_no_deaths(f"{name} = {', '.join(barren)}")
+        design.warn_no_deaths(name, words.levels(name, barren))
     if len(present) == 1:
-        design.notes.append(f"Every child has {name} = {reference}, so it has no term.")
+        text = f"Every child has {words.levels(name, [reference])}, so it has no term."
+        design.notes.append(Note(text, "constant", name, "table"))
     design.levels[name], design.references[name] = declared, reference
     for code, level in enumerate(present):
         if level != reference:
@@ -124,14 +131,16 @@ def remove_collinear(design: Design, spec: ModelSpec) -> None:
     matrix /= np.where(constant, np.inf, np.linalg.norm(matrix, axis=0))
     gram = matrix.T @ matrix
     kept: list[int] = []
+    named = [design.wording.term(column.covariate, column.level) for column in design.columns]
     for index, column in enumerate(design.columns):
         slopes = np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept, index])
         if gram[index, index] - gram[index, kept] @ slopes > 1e-9:
             kept.append(index)
             continue
-        others = [design.columns[k].term for k, slope in zip(kept, slopes, strict=True) if abs(slope) > 1e-6]
+        others = [named[k] for k, slope in zip(kept, slopes, strict=True) if abs(slope) > 1e-6]
         reason = f"is collinear with {', '.join(others)}" if others else "has the same value for every child"
         if spec.collinear == "error":
             raise InputError(f"The term {column.term} {reason}. Leave it out.")
-        design.notes.append(f"{column.term} {reason}, and has no estimate of its own.")
+        text = f"{named[index]} {reason}, and has no estimate of its own."
+        design.notes.append(Note(text, "collinear", column.covariate))
     design.columns = [design.columns[index] for index in kept]

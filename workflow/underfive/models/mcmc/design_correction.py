@@ -14,6 +14,7 @@ from underfive.demography.design import degrees_of_freedom, design_covariance
 from underfive.errors import InputError
 from underfive.models.data.model import Model
 from underfive.models.precondition.approximation import Approximation
+from underfive.notes import Note
 
 FEW_DEATHS = 20
 
@@ -72,10 +73,11 @@ def correct_for_design(approximation: Approximation, parameters: np.ndarray) -> 
     expand = approximation.expand[: len(parameters), kept[drawn]]
     centred = parameters - parameters.mean(axis=1, keepdims=True)
     coordinates = np.linalg.solve((expand.T @ expand).toarray(), expand.T @ centred)
-    warnings = []
+    warnings: list[str] = []
     if freedom < max(30, 2 * model.n_fixed):
-        warnings.append(
+        text = (
             f"The design has only {freedom} degrees of freedom (clusters less strata) for {model.n_fixed} "
             "terms, so the design-based intervals are likely too narrow."
         )
+        warnings.append(Note(text, "few_clusters", audience="run"))
     return parameters + expand @ (stretch @ coordinates - coordinates), warnings
