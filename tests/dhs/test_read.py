@@ -128,8 +128,8 @@ def test_a_store_of_another_version_or_kind_is_refused(tmp_path):
     with pytest.raises(InputError, match="not a survey saved by underfive"):
         load_survey(path)
     stamped = parquet.read_table(path).replace_schema_metadata(
-        {"underfive.survey": json.dumps({"format": 0})}
+        {"underfive.survey": json.dumps({"format": 99})}
     )
     parquet.write_table(stamped, path)
-    with pytest.raises(InputError, match="in format 0"):
+    with pytest.raises(InputError, match="format 99, which needs a newer"):
         load_survey(path)

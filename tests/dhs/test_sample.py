@@ -97,13 +97,23 @@ def test_a_covariate_that_no_survey_has():
 
 
 @pytest.mark.parametrize("keep_missing", [False, True])
-def test_covariates_that_give_the_death_away_are_named(caplog, keep_missing):
+def test_covariates_that_give_the_death_away_are_named(keep_missing):
     survey = births(b5=[0, 1, 1], b7=[0, nan, nan], m70=[nan, 1, 0], b4=[1, 1, 2])
     sample = sample_of(survey, covariates=["postnatal_check", "sex"], keep_missing=keep_missing)
     assert sample.caused_by_death == ("postnatal_check",)
-    for words in ("Postnatal check is blank for every child who died", 'no child died in "Female"'):
-        assert said(sample, words)
-        assert words in caplog.text
+    found = {note.kind: (note.subjects, note.audience) for note in sample.notes}
+    assert found["blank_for_the_dead"] == (("postnatal_check",), "run")
+    assert found["no_deaths"] == (("sex",), "log")
+    assert said(sample, 'no child died in "Female"')
+
+
+def test_notes_count_the_rows_of_the_sample_and_have_kinds():
+    labels = {"v130": {1: "Islam", 2: "Baha'i"}}
+    survey = births(labels, v130=[1, 1, 1, 2, 2], b3=[1390] * 4 + [1300], b7=[nan, nan, nan, nan, 4])
+    sample = sample_of(survey, covariates=["religion", "size_dhs"], born_within_months=60, when_absent="omit")
+    assert said(sample, "Religion: 1 rows")
+    assert not {"unsorted", "contradiction"} & {note.kind for note in sample.notes}
+    assert [note.kind for note in sample.notes if note.audience != "log"] == ["omitted"]
 
 
 def test_strata():

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from underfive.notes import Note
+
 DATE_VARIABLES = ("v008", "v011", "v017", "v211", "v509", "b3")
 
 
@@ -59,14 +61,15 @@ def local_calendar(data: pd.DataFrame) -> Calendar | None:
     return calendar
 
 
-def to_gregorian(data: pd.DataFrame) -> list[str]:
+def to_gregorian(data: pd.DataFrame) -> list[Note]:
     """Shift the table's century month codes in place, and return a note if any were shifted."""
     calendar = local_calendar(data)
     if calendar is None:
         return []
     for name in data.columns.intersection(DATE_VARIABLES):
         data[name] = data[name].mask(data[name] < 9990, data[name] + calendar.shift)
-    return [
+    text = (
         f"Dates were moved from the {calendar.name} calendar to the Gregorian by {calendar.shift:+d} months. "
         "Ages and intervals are unchanged."
-    ]
+    )
+    return [Note(text, "calendar")]

@@ -5,6 +5,7 @@ import pandas as pd
 from underfive.dhs.identifiers import collected, mother_variables, mothers
 from underfive.dhs.survey import Survey
 from underfive.dhs.survival import months_since_birth
+from underfive.notes import Note
 
 _CHILD_COUNTS = ["v202", "v203", "v204", "v205", "v206", "v207"]
 _OLDEST_DEATH = 600  # months: no child of a woman under 50 is this old, so anything above is a special code
@@ -35,8 +36,8 @@ def unusable(survey: Survey) -> dict[str, pd.Series]:
     return faults
 
 
-def contradictions(survey: Survey) -> list[str]:
-    """A sentence for each kind of record that contradicts itself but is kept."""
+def contradictions(survey: Survey, among: pd.Series) -> list[Note]:
+    """A count of each kind of record that contradicts itself but is kept, among the marked rows."""
     data = survey.data
     woman = mothers(survey)
     found = {}
@@ -45,7 +46,7 @@ def contradictions(survey: Survey) -> list[str]:
         return all(collected(survey, variable) for variable in variables)
 
     def women_where_unequal(first: pd.Series, second: pd.Series) -> int:
-        return woman[(first - second).abs() > 0].nunique()
+        return woman[among & ((first - second).abs() > 0)].nunique()
 
     if has("v201", *_CHILD_COUNTS):
         total = data[_CHILD_COUNTS].sum(axis=1, skipna=False)
@@ -55,9 +56,9 @@ def contradictions(survey: Survey) -> list[str]:
     if survey.unit == "births":
         dead = data["b5"] == 0
         late = dead & (data["b7"] > data["v008"] - data["b3"]) & (data["b7"] <= _OLDEST_DEATH)
-        found["Deaths dated after the interview, and moved back to it"] = int(late.sum())
+        found["Deaths dated after the interview, and moved back to it"] = int((late & among).sum())
         found["Living children with an age at death, which is ignored"] = int(
-            ((data["b5"] == 1) & data["b7"].notna()).sum()
+            ((data["b5"] == 1) & data["b7"].notna() & among).sum()
         )
         if survey.recode != "KR" and has("v201"):
             found["Mothers whose children ever born (v201) differ from the birth history, which is used"] = (
@@ -67,4 +68,4 @@ def contradictions(survey: Survey) -> list[str]:
             found["Mothers whose dead children (v206, v207) differ from the birth history, which is used"] = (
                 women_where_unequal(data["v206"] + data["v207"], dead.groupby(woman).transform("sum"))
             )
-    return [f"{what}: {count:,}." for what, count in found.items() if count]
+    return [Note(f"{what}: {count:,}.", "contradiction") for what, count in found.items() if count]

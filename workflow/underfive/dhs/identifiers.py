@@ -7,6 +7,7 @@ import pandas as pd
 
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.notes import Note
 
 _WEIGHT_UNIT = 1_000_000
 _ADVISED_STRATA = {"CI3": ("v023",), "LB6": ("v023",), "BJ6": ("v024", "v025")}
@@ -72,16 +73,16 @@ def stratum_variables(survey: Survey, wanted: Sequence[str] = ()) -> tuple[str, 
     return next(usable, ())
 
 
-def weights(survey: Survey) -> tuple[pd.Series, str | None]:
+def weights(survey: Survey) -> tuple[pd.Series, Note | None]:
     """Each row's weight, near one on average, and a note if it is not simply `v005` / 1,000,000."""
     if not collected(survey, "v005"):
-        return pd.Series(
-            1.0, index=survey.data.index
-        ), "There are no weights (v005), so all rows count alike."
+        text = "There are no weights (v005), so all rows count alike."
+        return pd.Series(1.0, index=survey.data.index), Note(text, "no_weights", audience="run")
     weight = survey.data["v005"] / _WEIGHT_UNIT
     mean = weight[weight >= 0].mean()
     if not mean > 0:
         raise InputError(f"{survey.source} has no positive weight in v005. Restore it from the DHS file.")
     if 0.2 < mean < 5:
         return weight, None
-    return weight / mean, "The weights (v005) are not on DHS's scale, so they were rescaled to a mean of one."
+    text = "The weights (v005) are not on DHS's scale, so they were rescaled to a mean of one."
+    return weight / mean, Note(text, "weights_rescaled")

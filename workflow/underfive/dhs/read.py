@@ -24,7 +24,7 @@ from underfive.dhs.formats.source import Source, standard_name
 from underfive.dhs.formats.tables import TEXT_VARIABLES, ExtractSource, FrameTable, open_source
 from underfive.dhs.survey import SIMULATED_LABEL, Recode, Survey, Unit
 from underfive.errors import InputError
-from underfive.notes import as_note
+from underfive.notes import Note, log_notes
 
 log = logging.getLogger(__name__)
 
@@ -112,7 +112,7 @@ def require(survey: Survey, names: Collection[str], purpose: str) -> None:
 
 
 @contextmanager
-def _opened(path: SurveyInput, unit: Unit) -> Iterator[tuple[Source, str, list[str]]]:
+def _opened(path: SurveyInput, unit: Unit) -> Iterator[tuple[Source, str, list[Note]]]:
     if isinstance(path, pd.DataFrame):
         yield ExtractSource(FrameTable(path), "the data frame"), "the data frame", []
         return
@@ -124,7 +124,7 @@ def _opened(path: SurveyInput, unit: Unit) -> Iterator[tuple[Source, str, list[s
 def _read(
     source: Source,
     name: str,
-    notes: list[str],
+    notes: list[Note],
     unit: Unit,
     variables: Collection[str],
     required: Collection[str],
@@ -153,6 +153,8 @@ def _read(
         data["b12"] = succeeding_interval(mother, data["b3"].to_numpy())
     notes += to_gregorian(data)
     labels = {**source.variable_labels, **_first_slot_labels(source, slots)}
+    log_notes(log, notes)
+    of_file = [note if isinstance(note, Note) else Note(note, "file") for note in source.notes]
     return Survey(
         data=data,
         unit=unit,
@@ -161,7 +163,7 @@ def _read(
         value_labels=value_labels,
         variable_labels={variable: labels[variable] for variable in data if labels.get(variable)},
         simulated=any(t.startswith(SIMULATED_LABEL) for t in (source.file_label, labels.get("v000", ""))),
-        notes=tuple(map(as_note, dict.fromkeys([*source.notes, *notes]))),
+        notes=tuple(dict.fromkeys([*of_file, *notes])),
     )
 
 
@@ -214,7 +216,7 @@ def _rows(source: Source, name: str, names: list[str], slots: Slots) -> pd.DataF
 
 
 def _coded(
-    table: pd.DataFrame, source: Source, name: str, slots: Slots, asked: Collection[str], notes: list[str]
+    table: pd.DataFrame, source: Source, name: str, slots: Slots, asked: Collection[str], notes: list[Note]
 ) -> tuple[pd.DataFrame, dict[str, dict[int, str]]]:
     """Every column as text or as codes, with the labels of the codes."""
     in_file = {
@@ -233,22 +235,18 @@ def _coded(
         column = table[variable]
         if is_renumbered(column, variable, in_file.get(variable, {})):
             column = column.map(in_file.pop(variable))
-            notes.append(
-                f"{name} numbers {variable} in its own way; DHS's codes were restored from its labels."
-            )
-            log.warning(notes[-1])
+            text = f"{name} numbers {variable} in its own way; DHS's codes were restored from its labels."
+            notes.append(Note(text, "codes_restored", variable))
         try:
             columns[variable], found = as_codes(column, variable, name)
         except InputError as error:
             if variable in asked:
                 raise
-            notes.append(f"{error} The variable was left out.")
-            log.warning(notes[-1])
+            notes.append(Note(f"{error} The variable was left out.", "unreadable", variable, "run"))
             continue
         if FIRST_INVENTED_CODE in found:
-            notes.append(
-                f"{name} has labels without codes for {variable}, so it can be matched by label only."
-            )
+            text = f"{name} has labels without codes for {variable}, so it can be matched by label only."
+            notes.append(Note(text, "labels_only", variable))
         labels = {**(standard_labels(variable) if unlabelled else in_file.get(variable, {})), **found}
         if labels:
             value_labels[variable] = dict(sorted(labels.items()))

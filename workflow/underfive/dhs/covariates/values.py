@@ -15,10 +15,12 @@ from underfive.dhs.formats.codes import FIRST_INVENTED_CODE
 from underfive.dhs.identifiers import collected, survey_code
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.notes import Audience, Note, log_notes
 
 log = logging.getLogger(__name__)
 
 _LISTED = 8
+_DOUBTFUL_SHARE = 0.05
 _BLANK_BY_NATURE = frozenset({"b7", "b11", "b12"})
 """A small file may have no value of these without their being uncollected."""
 
@@ -38,6 +40,15 @@ class Unavailable(InputError):
         )
         self.reason = reason
         self.unmapped = unmapped
+        self.name = name
+
+    def notes(self, label: str, fate: str = "is left out") -> list[Note]:
+        """That the covariate with this label is omitted: in plain words for a table, and why for the log."""
+        why = "the survey's answers do not fit its groups" if self.unmapped else "it is not in the data"
+        return [
+            Note(f"{label} {fate}, because {why}.", "omitted", self.name, "table"),
+            Note(f"{label}: {self.reason}.", "why_omitted", self.name),
+        ]
 
 
 @dataclass(frozen=True)
@@ -56,18 +67,22 @@ class _Values:
 def derive(survey: Survey, name: str, catalogue: Catalogue, keep_missing: bool = False) -> pd.Series:
     """An ordered categorical of display labels, or floats, with the index of the survey's rows."""
     values, notes = derive_with_notes(survey, name, catalogue, keep_missing)
-    for note in notes:
-        log.warning("%s: %s", survey.source, note)
+    log_notes(log, (note.attributed(survey.source) for note in notes))
     return values
 
 
 def derive_with_notes(
-    survey: Survey, name: str, catalogue: Catalogue, keep_missing: bool = False
-) -> tuple[pd.Series, list[str]]:
-    """As `derive`, with what a reader should know about how this survey's values were made."""
+    survey: Survey, name: str, catalogue: Catalogue, keep_missing: bool = False, rows: pd.Index | None = None
+) -> tuple[pd.Series, list[Note]]:
+    """As `derive`, with notes on how this survey's values were made. Their counts are of `rows`, if given."""
     definitions_for([name], catalogue)
-    derivation = _Derivation(survey, name, catalogue)
+    derivation = _Derivation(survey, name, catalogue, survey.data.index if rows is None else rows)
     return derivation.result(keep_missing).rename(name), derivation.notes
+
+
+def definition_notes(name: str, catalogue: Catalogue) -> list[Note]:
+    """The entry's own `note`, for under a table."""
+    return [Note(catalogue[name].note, "definition", name, "table")] if catalogue[name].note else []
 
 
 def _among(values: pd.Series, codes: Iterable[Code]) -> pd.Series:
@@ -83,15 +98,19 @@ def _listing(items: Sequence[str]) -> str:
 
 
 class _Derivation:
-    def __init__(self, survey: Survey, name: str, catalogue: Catalogue) -> None:
+    def __init__(self, survey: Survey, name: str, catalogue: Catalogue, rows: pd.Index) -> None:
         self.survey = survey
+        self.rows = rows
         self.name = name
         self.catalogue = catalogue
         self.covariate: Covariate = catalogue[name]
         self.value_labels = survey.value_labels.get(self.covariate.source[0].lower(), {})
         phase = survey_code(survey)[2:]
         self.codes_apply = not phase.isdigit() or int(phase) >= self.covariate.codes_since_phase
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
+
+    def _note(self, text: str, kind: str, audience: Audience = "log") -> None:
+        self.notes.append(Note(text, kind, self.name, audience))
 
     def result(self, keep_missing: bool) -> pd.Series:
         covariate = self.covariate
@@ -113,10 +132,10 @@ class _Derivation:
         survey = self.survey
         if source in self.catalogue and source != self.name:
             try:
-                values, notes = derive_with_notes(survey, source, self.catalogue)
+                values, notes = derive_with_notes(survey, source, self.catalogue, rows=self.rows)
             except Unavailable as error:
                 raise Unavailable(survey, self.name, error.reason, error.entry, error.unmapped) from None
-            self.notes += notes
+            self.notes += [Note(note, note.kind, self.name, note.audience) for note in notes]
             return values
         for variable in QUANTITIES.get(source, (source.lower(),)):
             if variable not in survey.data:
@@ -140,7 +159,7 @@ class _Derivation:
                 if not any_is_enough or len(lacking) == len(covariate.source):
                     raise
         if lacking:
-            self.notes.append(f"{covariate.label} is made without {', '.join(lacking)} (not collected).")
+            self._note(f"{covariate.label} is made without {', '.join(lacking)} (not collected).", "partial")
         for source, column in columns.items():
             only_labels = FIRST_INVENTED_CODE in self.survey.value_labels.get(source.lower(), {})
             if only_labels and not (covariate.labels or covariate.as_labelled):
@@ -191,7 +210,7 @@ class _Derivation:
         if not unknown:
             return figures
         why = f", as there is no published figure for {_listing(unknown)}" if table else ""
-        self.notes.append(f"{self.covariate.label} is the survey's own weighted estimate{why}.")
+        self._note(f"{self.covariate.label} is the survey's own weighted estimate{why}.", "own_estimate")
         return None
 
     def _levels(self, values: _Values) -> tuple[pd.Series, list[str]]:
@@ -227,24 +246,26 @@ class _Derivation:
 
     def _report_unmapped(self, known: pd.Series, unmapped: Sequence[float]) -> None:
         covariate = self.covariate
-        rows = (
-            known[known.isin(unmapped)]
-            .value_counts()
-            .sort_index()
-            .sort_values(ascending=False, kind="stable")
-        )
-        if rows.empty:
-            return
         source = " + ".join(covariate.source)
-        listed = _listing([f"{code:.10g} = {self._label(code)}".strip(" =") for code in rows.index])
+
+        def listed(values: pd.Series) -> str:
+            counts = values.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+            return _listing([f"{code:.10g} = {self._label(code)}".strip(" =") for code in counts.index])
+
+        strays = known[known.isin(unmapped)]
         chosen_by_code = covariate.otherwise is not None and not covariate.labels
-        if rows.sum() > known.count() / 2 and not chosen_by_code:
-            reason = f"most answers to {source} match no level ({listed})"
+        if len(strays) > known.count() / 2 and not chosen_by_code:
+            reason = f"most answers to {source} match no level ({listed(strays)})"
             if covariate.labels and not self.value_labels:
                 reason += ", and the file has no value labels to match"
             raise Unavailable(self.survey, self.name, reason, unmapped=True)
-        fate = f'count as "{covariate.otherwise}"' if covariate.otherwise else "count as missing"
-        self.notes.append(
-            f"{covariate.label}: {rows.sum():,} rows have codes of {source} that match no level, "
-            f"and {fate} ({listed})."
-        )
+        strays = strays[strays.index.isin(self.rows)]
+        if len(strays):
+            fate = f'count as "{covariate.otherwise}"' if covariate.otherwise else "count as missing"
+            doubtful = not covariate.otherwise and len(strays) > _DOUBTFUL_SHARE * len(self.rows)
+            self._note(
+                f"{covariate.label}: {len(strays):,} rows have codes of {source} that match no level, "
+                f"and {fate} ({listed(strays)}).",
+                "unmapped",
+                "run" if doubtful else "log",
+            )

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from underfive.errors import InputError
+from underfive.notes import Note
 from underfive.tabular.read import LABELLED_SUFFIXES, PARQUET_SUFFIXES, TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 
 log = logging.getLogger(__name__)
@@ -36,7 +37,7 @@ class Located:
     path: Path
     name: str
     dictionaries: dict[str, Path]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def locate(path: Path, recodes: Sequence[str]) -> Iterator[Located]:
         raise InputError(f"{path} does not exist. Check the name and the folder.")
     with ExitStack() as stack:
         unpacker = _Unpacker(path.name, recodes, stack)
-        notes: tuple[str, ...] = ()
+        notes: tuple[Note, ...] = ()
         try:
             if path.is_dir() or _is_archive(path):
                 entries = unpacker.entries(path)
@@ -188,7 +189,7 @@ class _Unpacker:
             )
 
 
-def _choose(entries: list[_Entry], recodes: Sequence[str], source: str) -> tuple[_Entry, tuple[str, ...]]:
+def _choose(entries: list[_Entry], recodes: Sequence[str], source: str) -> tuple[_Entry, tuple[Note, ...]]:
     data = [entry for entry in entries if entry.suffix in RECODE_SUFFIXES]
     data = data or [entry for entry in entries if entry.suffix in EXTRACT_SUFFIXES and entry.suffix != ".txt"]
     if not data:
@@ -211,8 +212,7 @@ def _choose(entries: list[_Entry], recodes: Sequence[str], source: str) -> tuple
     if len(data) == 1:
         log.debug("Reading %s from %s.", chosen.place, source)
         return chosen, ()
-    note = f"{source} holds {len(data)} data files; the one read is {chosen.place}."
-    log.warning(note)
+    note = Note(f"{source} holds {len(data)} data files; the one read is {chosen.place}.", "file_chosen")
     return chosen, (note,)
 
 

@@ -1,7 +1,6 @@
 """Flat ASCII data: one case a line, with each variable at the columns that a dictionary gives."""
 
 import codecs
-import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -16,9 +15,8 @@ from underfive.dhs.formats.spss_dictionary import parse_sps
 from underfive.dhs.formats.stata_dictionary import parse_dct, parse_do
 from underfive.dhs.formats.statements import hierarchical
 from underfive.errors import InputError
+from underfive.notes import Note
 from underfive.tabular.encoding import FALLBACKS, detect_encoding, fallback_warning
-
-log = logging.getLogger(__name__)
 
 BYTES_PER_CHUNK = 1 << 25
 _PARSERS = {".dct": parse_dct, ".sps": parse_sps, ".dcf": parse_dcf, ".sas": parse_sas}
@@ -78,10 +76,8 @@ class FlatSource:
     def _numbers(self, name: str, field: Field, grid: np.ndarray, cells: np.ndarray) -> np.ndarray:
         overflowed = (grid == ord("*")).all(axis=1)
         if overflowed.any():
-            self.notes.append(
-                f"In {self._name}, {overflowed.sum()} values of {name} are asterisks, read as blank."
-            )
-            log.warning(self.notes[-1])
+            text = f"In {self._name}, {overflowed.sum()} values of {name} are asterisks, read as blank."
+            self.notes.append(Note(text, "overflow", name))
         filled = (grid != _BLANK).any(axis=1) & ~overflowed
         values = np.full(len(cells), np.nan)
         try:

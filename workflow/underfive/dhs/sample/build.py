@@ -11,20 +11,23 @@ import pandas as pd
 
 from underfive.dhs import checks, identifiers
 from underfive.dhs.catalogue import Catalogue, definitions_for
-from underfive.dhs.sample.pooling import death_warnings, pooled_covariate
+from underfive.dhs.covariates import definition_notes
+from underfive.dhs.sample.pooling import death_notes, pooled_covariate
 from underfive.dhs.sample.store import load_table, save_table
 from underfive.dhs.sample_rules import SampleRules
 from underfive.dhs.survey import Survey
 from underfive.dhs.survival import months_since_birth, survival_times
 from underfive.errors import InputError
-from underfive.notes import Note, as_note
+from underfive.notes import Note, as_note, log_notes
 
 log = logging.getLogger(__name__)
 
 _GROUPS = ("mother", "cluster", "stratum", "community")
-_POOLED_WEIGHTS = (
+_POOLED_WEIGHTS = Note(
     "Each survey keeps its own weights, which average one, so a survey counts in proportion to its sample "
-    "and not to its country's population."
+    "and not to its country's population.",
+    "pooled_weights",
+    audience="table",
 )
 
 
@@ -77,7 +80,7 @@ class _Part:
     survey: Survey
     rows: pd.DataFrame
     flow: list[tuple[str, int, float]]
-    warnings: list[str]
+    notes: list[Note]
 
 
 def build_sample(
@@ -93,44 +96,47 @@ def build_sample(
     parts = {label: _select(survey, rules) for label, survey in surveys.items()}
     data = _stack(parts)
 
-    def attributed(label: str, note: str) -> str:
-        return f"{label}: {note}" if len(parts) > 1 else note
-
-    notes = [attributed(label, note) for label, survey in surveys.items() for note in survey.notes]
+    notes = [
+        note.attributed(label) if len(parts) > 1 else note
+        for label, part in parts.items()
+        for note in (*part.survey.notes, *part.notes)
+    ]
     if len(parts) > 1:
         notes.append(_POOLED_WEIGHTS)
-    warnings = [attributed(label, note) for label, part in parts.items() for note in part.warnings]
 
     selections = {label: (part.survey, part.rows.index) for label, part in parts.items()}
     wanted = tuple(dict.fromkeys(rules.covariates))
-    subjects: dict[str, list[str]] = {}
     for name in wanted:
         values, found = pooled_covariate(selections, name, catalogue, rules.keep_missing, when_absent)
-        explained = []
         if values is not None:
             data[name] = values
-            explained = list(filter(None, [catalogue[name].note]))
+            notes += definition_notes(name, catalogue)
             if rules.unit == "births":
-                found += death_warnings(values, data["event"], catalogue[name].label)
-        notes += explained
-        warnings += found
-        for note in (*explained, *found):
-            subjects.setdefault(note, []).append(name)
-    for warning in warnings:
-        log.warning("%s", warning)
+                found += death_notes(values, data["event"], name, catalogue[name].label)
+        notes += found
+    log_notes(log, notes)
 
     present = tuple(name for name in wanted if name in data)
     flow = [(label, *step) for label, part in parts.items() for step in part.flow]
     return Sample(
         data=data,
         flow=pd.DataFrame(flow, columns=["survey", "step", "rows", "weighted"]),
-        notes=tuple(Note(n, subjects=subjects.get(n, ())) for n in dict.fromkeys([*notes, *warnings])),
+        notes=merged(notes),
         labels={name: catalogue[name].label for name in wanted},
         covariates=present,
         omitted=tuple(name for name in wanted if name not in present),
         caused_by_death=tuple(name for name in present if catalogue[name].caused_by_death),
         simulated=any(survey.simulated for survey in surveys.values()),
     )
+
+
+def merged(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """Each sentence once, with the subjects of all its copies."""
+    once: dict[str, Note] = {}
+    for note in notes:
+        subjects = dict.fromkeys([*once.get(note, note).subjects, *note.subjects])
+        once[note] = Note(note, note.kind, subjects, note.audience)
+    return tuple(once.values())
 
 
 def _select(survey: Survey, rules: SampleRules) -> _Part:
@@ -147,13 +153,13 @@ def _select(survey: Survey, rules: SampleRules) -> _Part:
     count("Read", kept)
     repeated = checks.duplicates(survey)
     by_rule = _excluded_by_rule(survey, rules)
-    warnings = [weight_note] if weight_note else []
+    notes = [weight_note] if weight_note else []
     for reason, rows in {"duplicate record": repeated, **checks.unusable(survey), **by_rule}.items():
         excluded = rows & kept
         if reason in by_rule or excluded.any():
             count(f"Excluded: {reason}", excluded)
         if reason not in by_rule and excluded.any():
-            warnings.append(f"Records left out ({reason}): {excluded.sum():,}.")
+            notes.append(Note(f"Records left out ({reason}): {excluded.sum():,}.", "left_out"))
         kept = kept & ~excluded
     count("Analysed", kept)
     if not kept.any():
@@ -164,14 +170,17 @@ def _select(survey: Survey, rules: SampleRules) -> _Part:
 
     distinct = replace(survey, data=survey.data[~repeated])
     analysed = replace(survey, data=survey.data[kept])
-    rows, design_warnings = _design(analysed, rules)
+    rows, design_notes = _design(analysed, rules)
     rows["weight"] = weight[kept]
     if rules.unit == "births":
         rows = rows.join(survival_times(analysed.data, rules.follow_up_months, rules.heaping_window))
         months = rules.born_within_months
         if survey.recode == "KR" and (months is None or months > 60):
-            warnings.append(f"{survey.source} is a children's recode, so it holds only recent births.")
-    return _Part(distinct, rows, flow, [*warnings, *checks.contradictions(distinct), *design_warnings])
+            text = f"{survey.source} is a children's recode, so it holds only recent births."
+            notes.append(Note(text, "recent_births_only", audience="run"))
+    return _Part(
+        distinct, rows, flow, [*notes, *checks.contradictions(distinct, kept[~repeated]), *design_notes]
+    )
 
 
 def _excluded_by_rule(survey: Survey, rules: SampleRules) -> dict[str, pd.Series]:
@@ -194,7 +203,7 @@ def _excluded_by_rule(survey: Survey, rules: SampleRules) -> dict[str, pd.Series
     return excluded
 
 
-def _design(survey: Survey, rules: SampleRules) -> tuple[pd.DataFrame, list[str]]:
+def _design(survey: Survey, rules: SampleRules) -> tuple[pd.DataFrame, list[Note]]:
     strata = identifiers.stratum_variables(survey, rules.strata)
     place = [name for name in ("v024", "v025") if identifiers.collected(survey, name)]
     rows = pd.DataFrame(
@@ -205,21 +214,23 @@ def _design(survey: Survey, rules: SampleRules) -> tuple[pd.DataFrame, list[str]
             "community": identifiers.group_numbers(survey, place),
         }
     )
-    warnings = []
+    notes = []
     if len(place) < 2:
-        warnings.append("Region (v024) or residence (v025) is not in the file, so communities ignore it.")
+        text = "Region (v024) or residence (v025) is not in the file, so communities ignore it."
+        notes.append(Note(text, "no_place"))
     if not strata:
-        warnings.append("The file names no strata, so the sample is treated as one stratum.")
-        return rows, warnings
+        notes.append(Note("The file names no strata, so the sample is treated as one stratum.", "strata"))
+        return rows, notes
     alone = rows.groupby("stratum")["cluster"].transform("nunique") == 1
     if alone.any():
         codes = survey.data.loc[alone, list(strata)].drop_duplicates().sort_values(list(strata))
         names = ", ".join("/".join(f"{code:g}" for code in row) for row in codes.to_numpy())
-        warnings.append(
+        text = (
             f"Strata with one cluster ({'/'.join(strata)}): {names}. "
             "Design-based errors centre such a cluster on the overall mean, as DHS does."
         )
-    return rows, warnings
+        notes.append(Note(text, "lonely_strata"))
+    return rows, notes
 
 
 def _stack(parts: Mapping[str, _Part]) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 from underfive.dhs.catalogue import BLANK_LEVELS, NOT_COLLECTED, Catalogue
 from underfive.dhs.covariates import Unavailable, derive_with_notes
 from underfive.dhs.survey import Survey
+from underfive.notes import Note
 
 
 def pooled_covariate(
@@ -16,15 +17,15 @@ def pooled_covariate(
     catalogue: Catalogue,
     keep_missing: bool,
     when_absent: str,
-) -> tuple[pd.Series | None, list[str]]:
-    """The values on each survey's selected rows, end to end, and warnings. No values if it is omitted."""
+) -> tuple[pd.Series | None, list[Note]]:
+    """The values on each survey's selected rows, end to end, and notes. No values if it is omitted."""
     covariate = catalogue[name]
     columns: dict[str, pd.Series] = {}
     lacking: dict[str, Unavailable] = {}
-    warnings = []
+    found = []
     for label, (survey, rows) in selections.items():
         try:
-            values, notes = derive_with_notes(survey, name, catalogue, keep_missing)
+            values, notes = derive_with_notes(survey, name, catalogue, keep_missing, rows)
         except Unavailable as error:
             if error.unmapped and when_absent == "error":
                 raise
@@ -33,41 +34,47 @@ def pooled_covariate(
             columns[label] = pd.Series(fill, index=rows, dtype="category" if covariate.categorical else float)
         else:
             columns[label] = values.loc[rows]
-            warnings += [f"{label}: {note}" if len(selections) > 1 else note for note in notes]
+            found += [note.attributed(label) if len(selections) > 1 else note for note in notes]
 
     if len(lacking) == len(selections):
         first = next(iter(lacking.values()))
         if when_absent == "error":
             raise first
-        return None, [f"{covariate.label} is left out: {first.reason}."]
-    fate = (
-        f'have the level "{NOT_COLLECTED}"' if covariate.categorical else "are blank, so fits leave them out"
-    )
-    warnings += [
-        f"{covariate.label} in {label}: {why.reason}. Its rows {fate}." for label, why in lacking.items()
-    ]
+        return None, first.notes(covariate.label)
+    if lacking:
+        fate = (
+            f'have the level "{NOT_COLLECTED}"' if covariate.categorical else "are left out of fits with it"
+        )
+        text = f"{covariate.label} is not known in {', '.join(lacking)}, whose rows {fate}."
+        found.append(Note(text, "not_collected", name, "table"))
+        found += [
+            Note(f"{covariate.label} in {label}: {why.reason}.", "why_omitted", name)
+            for label, why in lacking.items()
+        ]
     if not covariate.categorical:
-        return pd.concat(columns.values(), ignore_index=True), warnings
+        return pd.concat(columns.values(), ignore_index=True), found
 
     pooled = pd.concat([column.astype(object) for column in columns.values()], ignore_index=True)
     levels = dict.fromkeys(level for column in columns.values() for level in column.cat.categories)
     used = set(pooled.dropna())
     order = [level for level in levels if level not in BLANK_LEVELS]
     order += [level for level in BLANK_LEVELS if level in used]
-    return pooled.astype(pd.CategoricalDtype(order, ordered=True)), warnings
+    return pooled.astype(pd.CategoricalDtype(order, ordered=True)), found
 
 
-def death_warnings(values: pd.Series, event: pd.Series, label: str) -> list[str]:
+def death_notes(values: pd.Series, event: pd.Series, name: str, label: str) -> list[Note]:
     """Ways in which a covariate gives away, or says nothing about, who died."""
     of_dead = values[event == 1]
     if of_dead.empty:
         return []
     if (of_dead.isna() | of_dead.isin(BLANK_LEVELS)).all():
-        return [f"{label} is blank for every child who died, so its effect cannot be estimated."]
+        text = f"{label} is blank for every child who died, so its effect cannot be estimated."
+        return [Note(text, "blank_for_the_dead", name, "run")]
     if not isinstance(values.dtype, pd.CategoricalDtype):
         return []
     spared = (values.value_counts(sort=False) > 0) & (of_dead.value_counts(sort=False) == 0)
     if not spared.any():
         return []
     levels = ", ".join(f'"{level}"' for level in spared.index[spared])
-    return [f"{label}: no child died in {levels}, so the data set no lower limit on the risk there."]
+    text = f"{label}: no child died in {levels}, so the data set no lower limit on the risk there."
+    return [Note(text, "no_deaths", name)]

@@ -9,6 +9,7 @@ import pandas as pd
 from underfive.demography.rates import SUPPRESSED_BELOW, UNRELIABLE_BELOW, mortality_rates
 from underfive.dhs.covariates import Unavailable, derive_with_notes
 from underfive.dhs.survey import Survey
+from underfive.notes import Note
 from underfive.studies.context import Context
 
 RATE_NAMES = {
@@ -61,10 +62,8 @@ class Estimates:
         self._add(label, definition.label, table[table["rate"].isin(rates)])
         in_period = (survey.data["v008"] - survey.data["b3"]).between(1, 12 * years)
         if ungrouped := int((groups.isna() & in_period).sum()):
-            notes.append(
-                f"{definition.label}: {ungrouped:,} of the period's {in_period.sum():,} births are in no "
-                "group."
-            )
+            text = f"{definition.label}: {ungrouped:,} of {in_period.sum():,} births are in no group."
+            notes.append(Note(text, "ungrouped", covariate))
         for note in filter(None, [definition.note, *notes]):
             self._note(label, note)
 

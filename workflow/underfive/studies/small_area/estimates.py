@@ -7,7 +7,7 @@ from underfive.dhs.covariates import Unavailable, derive_with_notes
 from underfive.models.result import Fit
 from underfive.models.small_area import fit_small_area
 from underfive.models.small_area_priors import SmallAreaPriors
-from underfive.notes import as_note
+from underfive.notes import Note, as_note
 from underfive.studies.context import Context
 
 
@@ -23,6 +23,7 @@ def smooth(context: Context) -> Fit:
     priors = SmallAreaPriors.model_validate(settings["priors"])
     fit = fit_small_area(direct, graph, priors, context.run, benchmark=settings["benchmark"])
     if not graph.edges:
-        notes.append("No borders are known, so every area is smoothed towards the mean of all of them.")
+        text = "No borders are known, so every area is smoothed towards the mean of all of them."
+        notes.append(Note(text, "no_borders", audience="table"))
     shown = tuple(as_note(note, "table") for note in (*notes, *fit.notes))
     return replace(fit, info=fit.info | {"area_label": definition.label}, notes=shown)
