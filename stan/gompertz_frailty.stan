@@ -4,6 +4,8 @@
 //   h0(t) = 1,  shape t^(shape - 1),  or  exp(gamma t)
 //
 // The frailty is integrated out and drawn afterwards. With no groups, there is no frailty.
+//
+// reference/community_frailty.stan is the same model written plainly.
 functions {
   #include functions/sums.stan
   #include functions/hazards.stan
@@ -23,7 +25,23 @@ parameters {
   vector[n_variances] z_sd;
 }
 transformed parameters {
-  #include steps/whiten_fixed.stan
+  // From the sampler's scale to the model's.
+  vector[n_variances] log_sd = quantile_curve(z_sd, curve_origin, curve_slope, curve_knot, curve_steepness,
+                                              curve_rise);
+  vector[n_baseline + n_coefficients] fixed;
+  real log_jacobian = log_jacobian_constant;
+  {
+    vector[rows(z_fixed)] width = widening(log_sd, typical_log_sd, share);
+    fixed = fixed_given_sd(z_fixed, width, log_sd, typical_log_sd, centre, drift, whitener);
+    log_jacobian += sum(log(width))
+                    + quantile_curve_jacobian_term(z_sd, curve_slope, curve_knot, curve_steepness, curve_rise);
+  }
+
+  vector[n_coefficients] beta = tail(fixed, n_coefficients); // the first is the intercept
+  real shape = family == 2 ? exp(fixed[1]) : 1;
+  real gamma = family == 3 ? fixed[1] : 0;
+  vector[n_variances] frailty_variance = exp(2 * log_sd);
+
   vector[n_frailty_draws] frailty_rate;
   real log_likelihood;
   {
@@ -37,15 +55,28 @@ transformed parameters {
       cumulative = weibull_cumulative(log_age, log_shape);
       log_likelihood += dot_product(deaths_by_age, weibull_log_hazard(log_age, log_shape));
     } else {
-      real gamma = fixed[1];
       cumulative = gompertz_cumulative(age, gamma);
       log_likelihood += dot_product(deaths_by_age, gamma * age);
     }
     vector[n_rows] hazard = span_hazard(cumulative, eta, span_from, span_to, span, pattern);
-    if (n_groups > 0) {
-      #include steps/frail_survival.stan
+    if (n_groups == 0) {
+      log_likelihood -= dot_product(survivors, hazard);
+      log_likelihood += interval_deaths(layered_product(interval_sign, interval_row, hazard), interval_weight);
     } else {
-      #include steps/survival.stan
+      real precision = exp(-2 * log_sd[1]);
+      vector[n_groups] group_hazard = stretch_sums(survivors .* hazard, group_edge);
+      if (n_intervals > 0) {
+        vector[n_intervals] interval_hazard = layered_product(interval_sign, interval_row, hazard);
+        group_hazard += hazard_to_middles(interval_hazard, interval_weight, interval_edge);
+        log_likelihood += frailty_interval_deaths(interval_hazard, group_hazard, precision, interval_weight,
+                                                  group_deaths, group_weight, bereaved, bereaved_edge,
+                                                  interval_owner, nodes);
+      }
+      log_likelihood += frailty_integral(group_hazard, precision, group_deaths, group_weight, death_count,
+                                         count_weight);
+      if (n_frailty_draws > 0) {
+        frailty_rate = precision + group_hazard;
+      }
     }
   }
 }
@@ -57,5 +88,8 @@ model {
   target += log_likelihood + log_jacobian;
 }
 generated quantities {
-  #include steps/draw_frailty.stan
+  array[n_frailty_draws] real frailty;
+  if (n_frailty_draws > 0) {
+    frailty = frailty_rng(exp(-2 * log_sd[1]), group_deaths, frailty_rate);
+  }
 }

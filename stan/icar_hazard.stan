@@ -8,6 +8,8 @@
 //   3 Weibull      h(t) = shape t^(shape - 1) exp(eta)
 //   4 log-normal   E[log t] = eta
 //   5 Cox          h(t) = exp(c[piece of t] + eta),   c ~ first-order random walk
+//
+// reference/spatial_hazard.stan is the same model written plainly.
 functions {
   #include functions/sums.stan
   #include functions/hazards.stan
@@ -56,6 +58,8 @@ data {
 }
 transformed data {
   int n_walks = family == 5 ? 1 : 0;
+  int n_before_smooths = effect_edge[n_walks + 1] - 1;
+  int n_before_areas = effect_edge[n_walks + n_smooths + 1] - 1;
   vector[n_rows] row_age = age[span_to[span]];
   vector[n_rows] row_log_age = log_age[span_to[span]];
 }
@@ -65,6 +69,7 @@ parameters {
   vector[n_directions] z_effects;
 }
 transformed parameters {
+  // From the sampler's scale to the model's.
   vector[n_variances] log_sd;
   vector[n_effects] effects;
   vector[n_baseline + n_coefficients] fixed = centre + whitener * z_fixed;
@@ -72,12 +77,15 @@ transformed parameters {
   if (n_variances > 0) {
     log_sd = quantile_curve(z_sd, curve_origin, curve_slope, curve_knot, curve_steepness, curve_rise);
     vector[n_directions] spread = conditional_sd(information, exp(2 * log_sd)[direction_variance]);
-    vector[n_directions] along = spread .* (spread .* score + z_effects);
+    vector[n_directions] along = effects_given_sd(z_effects, spread, score);
     effects = effect_basis * along;
     fixed += coupling * along;
     log_jacobian += sum(log(spread))
                     + quantile_curve_jacobian_term(z_sd, curve_slope, curve_knot, curve_steepness, curve_rise);
   }
+
+  vector[n_coefficients] beta = tail(fixed, n_coefficients); // the first is the intercept
+  vector[n_variances] sigma = exp(log_sd); // in the order of `effects`
 
   real log_likelihood = 0;
   {
@@ -122,7 +130,8 @@ transformed parameters {
       }
       hazard = span_hazard(cumulative, eta, span_from, span_to, span, pattern);
     }
-    #include steps/survival.stan
+    log_likelihood -= dot_product(survivors, hazard);
+    log_likelihood += interval_deaths(layered_product(interval_sign, interval_row, hazard), interval_weight);
   }
 }
 model {
@@ -151,4 +160,12 @@ model {
     }
   }
   target += log_likelihood + log_jacobian;
+}
+generated quantities {
+  // The stretches of `effects`, and the family's own parameter where it has one.
+  vector[n_before_smooths] c = head(effects, n_before_smooths);
+  vector[n_before_areas - n_before_smooths] psi = effects[(n_before_smooths + 1) : n_before_areas];
+  vector[n_effects - n_before_areas] theta = tail(effects, n_effects - n_before_areas);
+  vector[family == 4 ? 0 : n_baseline] shape = exp(head(fixed, family == 4 ? 0 : n_baseline));
+  vector[family == 4 ? 1 : 0] sd_log_time = exp(head(fixed, family == 4 ? 1 : 0));
 }

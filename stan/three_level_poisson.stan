@@ -1,11 +1,13 @@
 // The Poisson approximation to Cox's model, with normal effects for nested levels (Fagbamigbe et al.).
 //
 //   deaths[child, piece] ~ Poisson(exposure exp(lambda[piece] + x beta + u[cluster] + v[state]))
-//   u ~ Normal(0, sd[1]),   v ~ Normal(0, sd[2]),   lambda = basis * (the baseline's parameters)
+//   u ~ Normal(0, sigma[1]),   v ~ Normal(0, sigma[2]),   lambda = basis * alpha
 //
 // The basis is a polynomial in age, or the identity for a free piecewise baseline. Summed over a child's
 // pieces, the Poisson log likelihood is that of a survival model, but for a constant, so the child-period
 // table is never built. "Cluster" is the inner level and "state" the outer, which is optional.
+//
+// reference/three_level_poisson.stan is the same model written plainly.
 functions {
   #include functions/sums.stan
   #include functions/hazards.stan
@@ -36,7 +38,17 @@ parameters {
   vector[n_clusters] z_cluster;
 }
 transformed parameters {
-  #include steps/whiten_fixed.stan
+  // From the sampler's scale to the model's.
+  vector[n_variances] log_sd = quantile_curve(z_sd, curve_origin, curve_slope, curve_knot, curve_steepness,
+                                              curve_rise);
+  vector[n_baseline + n_coefficients] fixed;
+  real log_jacobian = log_jacobian_constant;
+  {
+    vector[rows(z_fixed)] width = widening(log_sd, typical_log_sd, share);
+    fixed = fixed_given_sd(z_fixed, width, log_sd, typical_log_sd, centre, drift, whitener);
+    log_jacobian += sum(log(width))
+                    + quantile_curve_jacobian_term(z_sd, curve_slope, curve_knot, curve_steepness, curve_rise);
+  }
   vector[n_clusters] u;
   vector[n_states] v;
   if (n_clusters > 0) {
@@ -46,25 +58,30 @@ transformed parameters {
       vector[n_clusters] passed_up = inv(1 + cluster_variance * information);
       vector[n_states] spread = conditional_sd(stretch_sums(passed_up .* information, state_edge),
                                                rep_vector(exp(2 * log_sd[2]), n_states));
-      v = spread .* (spread .* stretch_sums(passed_up .* pull, state_edge) + z_state);
+      v = effects_given_sd(z_state, spread, stretch_sums(passed_up .* pull, state_edge));
       pull -= information .* v[state];
       log_jacobian += sum(log(spread));
     }
     vector[n_clusters] spread = conditional_sd(information, rep_vector(cluster_variance, n_clusters));
-    u = spread .* (spread .* pull + z_cluster);
+    u = effects_given_sd(z_cluster, spread, pull);
     log_jacobian += sum(log(spread));
   }
 
+  vector[n_baseline] alpha = head(fixed, n_baseline);
+  vector[n_coefficients] beta = tail(fixed, n_coefficients);
+  vector[n_variances] sigma = exp(log_sd);
+
   real log_likelihood;
   {
-    vector[n_pieces] lambda = basis * head(fixed, n_baseline);
+    vector[n_pieces] lambda = basis * alpha;
     vector[n_patterns] eta = layered_product(pattern_value, pattern_column,
                                              append_row(fixed, append_row(u, v)));
     vector[n_ages] cumulative = piecewise_cumulative(lambda, piece_width, piece, time_in_piece);
     vector[n_rows] hazard = span_hazard(cumulative, eta, span_from, span_to, span, pattern);
 
     log_likelihood = dot_product(deaths_by_age, lambda[piece]) + dot_product(deaths_by_pattern, eta);
-    #include steps/survival.stan
+    log_likelihood -= dot_product(survivors, hazard);
+    log_likelihood += interval_deaths(layered_product(interval_sign, interval_row, hazard), interval_weight);
   }
 }
 model {

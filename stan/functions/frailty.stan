@@ -2,6 +2,11 @@
  * Shared gamma frailty, w ~ Gamma(precision, precision), integrated out.
  */
 
+/** A death within an interval counts as exposed up to its middle. This is that hazard, by group. */
+vector hazard_to_middles(vector interval_hazard, data vector weight, data array[] int edge) {
+  return 0.5 * stretch_sums(weight .* interval_hazard, edge);
+}
+
 /**
  * The sum over groups of log E[w^deaths exp(-w hazard)].
  *
@@ -52,4 +57,31 @@ vector remainder_by_quadrature(vector half, vector shape, data vector weight, da
     excess -= exp(log_constant + shape .* step - w_times_rate + log_product) .* expm1(-log_product);
   }
   return log1p(excess);
+}
+
+/**
+ * What deaths known only to an interval add to frailty_integral: log D for each, and its group's remainder.
+ * `bereaved` lists the groups that have any, and `owner` gives each interval's place in that list.
+ */
+real frailty_interval_deaths(vector interval_hazard, vector group_hazard, real precision, data vector weight,
+                             data vector group_deaths, data vector group_weight, data array[] int bereaved,
+                             data array[] int edge, data array[] int owner, data vector nodes) {
+  vector[rows(weight)] half = 0.5 * interval_hazard ./ (precision + group_hazard[bereaved[owner]]);
+  vector[size(bereaved)] shape = precision + group_deaths[bereaved];
+  vector[size(bereaved)] remainder;
+  if (rows(nodes) == 0) {
+    remainder = remainder_by_series(half, shape, weight, edge);
+  } else {
+    remainder = remainder_by_quadrature(half, shape, weight, edge, owner, nodes);
+  }
+  return dot_product(weight .* group_weight[bereaved[owner]], log(interval_hazard))
+         + dot_product(group_weight[bereaved], remainder);
+}
+
+/**
+ * Each group's frailty given the other parameters, which is gamma. Where deaths are known only to an
+ * interval, this leaves out the remainder, which the package then restores.
+ */
+array[] real frailty_rng(real precision, data vector group_deaths, vector rate) {
+  return gamma_rng(precision + group_deaths, rate);
 }

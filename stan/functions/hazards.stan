@@ -38,5 +38,9 @@ vector span_hazard(vector cumulative, vector eta, data array[] int span_from, da
 
 /** The log probability of dying within intervals of these integrated hazards, having reached them. */
 real interval_deaths(vector interval_hazard, data vector weight) {
-  return dot_product(weight, log(-expm1(-interval_hazard)));
+  if (rows(weight) == 0) {
+    return 0;
+  } else {
+    return dot_product(weight, log(-expm1(-interval_hazard)));
+  }
 }

@@ -27,10 +27,32 @@ real quantile_curve_jacobian_term(vector z, data vector slope, data matrix knot,
 
 /** How much wider than at the typical variances each direction of the coefficients is. */
 vector widening(vector log_sd, data vector typical_log_sd, data matrix share) {
-  return sqrt(1 + share * expm1(2 * (log_sd - typical_log_sd)));
+  if (rows(log_sd) == 0) {
+    return rep_vector(1, rows(share));
+  } else {
+    return sqrt(1 + share * expm1(2 * (log_sd - typical_log_sd)));
+  }
+}
+
+/**
+ * The baseline's parameters and the coefficients, whose posterior moves and widens with the groups'
+ * standard deviations. The log Jacobian is sum(log(width)) plus a constant.
+ */
+vector fixed_given_sd(vector z, vector width, vector log_sd, data vector typical_log_sd, data vector centre,
+                      data matrix drift, data matrix whitener) {
+  if (rows(log_sd) == 0) {
+    return centre + whitener * z;
+  } else {
+    return centre + drift * (exp(log_sd) - exp(typical_log_sd)) + whitener * (width .* z);
+  }
 }
 
 /** The approximate posterior sd of effects with this likelihood information and prior variance. */
 vector conditional_sd(vector information, vector variance) {
   return inv_sqrt(information + inv(variance));
+}
+
+/** Effects with that sd, about the mean that the likelihood's `score` gives. The Jacobian is prod(spread). */
+vector effects_given_sd(vector z, vector spread, vector score) {
+  return spread .* (spread .* score + z);
 }
