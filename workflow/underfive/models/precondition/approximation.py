@@ -4,6 +4,7 @@ It works in coordinates: the fixed part, then for each effect the weights of its
 independent under the prior.
 """
 
+import copy
 import itertools
 from functools import cached_property, partial
 
@@ -130,9 +131,19 @@ class Approximation:
         """b in the likelihood's approximation, b'x - x'Hx / 2."""
         return self.score + self.arrow.matrix @ self.mode
 
+    def mode_at(self, log_sd: np.ndarray) -> np.ndarray:
+        """The exact mode at other variances, in coordinates. The approximation itself stays as it is."""
+        other = copy.copy(self)  # climbing replaces attributes, and never changes one in place
+        other.log_sd = np.asarray(log_sd, dtype=float)
+        with np.errstate(all="ignore"):
+            other._climb(tolerance=1e-6)
+        return other.mode
+
     def given(self, log_sd: np.ndarray) -> tuple[np.ndarray, Factor]:
         """The mode and the curvature at other variances, one Newton step away."""
-        precision = self.precision(log_sd)
+        return self._step_to(log_sd, self.precision(log_sd))
+
+    def _step_to(self, log_sd: np.ndarray, precision: np.ndarray) -> tuple[np.ndarray, Factor]:
         factor = self.arrow.factor(precision)
         if not self.model.frailty:
             return self.mode + factor.solve(self.score - precision * (self.mode - self.prior_mean)), factor
@@ -150,8 +161,8 @@ class Approximation:
 
         It takes the true likelihood at the mode, since far from here the quadratic one has false peaks.
         """
-        mode, factor = self.given(log_sd)
         precision = self.precision(log_sd)
+        mode, factor = self._step_to(log_sd, precision)
         penalty = precision * (mode - self.prior_mean) ** 2 / 2
         if self.model.frailty:
             peak = self.likelihood.by_group(mode[self.fixed, None], log_sd[:, None]).sum()
