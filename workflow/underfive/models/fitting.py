@@ -15,7 +15,7 @@ from underfive.models.data.model import Model, build_model
 from underfive.models.likelihood.families import Piecewise
 from underfive.models.likelihood.frailties import MOST_IN_STAN, draw_frailties, with_frailties
 from underfive.models.likelihood.predictions import PREDICTION_DRAWS, expected_survival
-from underfive.models.mcmc.checked_draws import Outcome, sample_model
+from underfive.models.mcmc.checked_draws import CheckedDraws, sample_model
 from underfive.models.mcmc.engines import embedded
 from underfive.models.mcmc.reported import reported_terms
 from underfive.models.precondition.approximation import Approximation
@@ -29,7 +29,7 @@ from underfive.spatial.graph import Graph
 log = logging.getLogger(__name__)
 
 
-def _evidence(outcome: Outcome, rng: np.random.Generator) -> dict[str, float]:
+def _evidence(outcome: CheckedDraws, rng: np.random.Generator) -> dict[str, float]:
     """The log marginal likelihood. The embedded engine evaluates the density, whichever engine sampled."""
     program = embedded.load(outcome.posterior.model.spec.stan_program(), outcome.data)
     chains = outcome.sampled.chains
@@ -47,7 +47,7 @@ def _evidence(outcome: Outcome, rng: np.random.Generator) -> dict[str, float]:
 
 def _criteria(
     wanted: Collection[Criterion],
-    outcome: Outcome,
+    outcome: CheckedDraws,
     frailty: np.ndarray | None,
     approximation: Approximation,
     rng: np.random.Generator,

@@ -24,7 +24,7 @@ _CHECKED_DRAWS = 12
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CheckedDraws:
     sampled: Sampled
     data: dict[str, Any]
     posterior: Posterior
@@ -43,7 +43,7 @@ def _disagreement(posterior: Posterior) -> float:
     return float(np.abs(second - posterior.log_likelihood[draws]).max())
 
 
-def sample_model(approximation: Approximation, run: Run, frailty_draws: bool) -> Outcome:
+def sample_model(approximation: Approximation, run: Run, frailty_draws: bool) -> CheckedDraws:
     model = approximation.model
 
     def corrected(chains: Chains) -> tuple[np.ndarray, list[str]]:
@@ -76,4 +76,4 @@ def sample_model(approximation: Approximation, run: Run, frailty_draws: bool) ->
     reported, warnings = corrected(chains)
     if not gap <= TOLERANCE:
         warnings.append(f"The sampler's log likelihood is off by up to {gap:.2g}. Do not rely on this fit.")
-    return Outcome(sampled, data, posterior, reported, warnings)
+    return CheckedDraws(sampled, data, posterior, reported, warnings)
