@@ -74,7 +74,8 @@ def test_labelled_codes_become_levels_but_an_indicator_stays_a_number(tmp_path):
     pyreadstat.write_dta(frame, str(tmp_path / "a.dta"), variable_value_labels=labels)
     table = read_table(tmp_path / "a.dta")
     assert list(table["zone"].cat.categories) == ["South", "North"]
-    assert table.to_dict("list") == {"zone": ["North", "South"], "dead": [0, 1], "visits": [3, 98]}
+    assert table[["zone", "dead"]].to_dict("list") == {"zone": ["North", "South"], "dead": [0, 1]}
+    assert table["visits"].dropna().tolist() == [3]
 
 
 @pytest.mark.parametrize(

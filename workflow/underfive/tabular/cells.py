@@ -1,6 +1,7 @@
 """Turning columns of text into numbers, whichever way the numbers are spelled."""
 
 import re
+import string
 import unicodedata
 from collections.abc import Collection, Iterable
 
@@ -9,9 +10,15 @@ import pandas as pd
 
 from underfive.errors import InputError
 
+DOTS = frozenset({"", ".", "._", *(f".{letter}" for letter in string.ascii_letters)})
+"""An empty cell, and the missing values of Stata and SAS."""
 # "None" is absent on purpose: it is a level of education.
-BLANKS = frozenset({"", ".", "NA", "N/A", "n/a", "NaN", "nan", "<NA>", "NULL", "null", "#N/A", "#NULL!"})
-_TRUTH = {"true": 1.0, "false": 0.0}
+BLANKS = DOTS | {"NA", "N/A", "n/a", "NaN", "nan", "<NA>", "NULL", "null", "#N/A", "#NULL!"}
+_WORDS = {"true": 1.0, "false": 0.0, "-inf": -np.inf} | dict.fromkeys(
+    ("inf", "+inf", "infinity", "∞"), np.inf
+)
+_EXACT_DIGITS = 15
+"""A longer run of digits is an identifier, and would lose its last digits as a number."""
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,'’ ]*(?:[eE][-+]?\d+)?")
 
@@ -29,6 +36,14 @@ def clean(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ").replace("\u202f", " ")
     return cell.translate(_INVISIBLE).strip()
+
+
+def without_dots(column: pd.Series) -> pd.Series:
+    """Text from a format that has blanks of its own, where "NA" may be a name but `.a` is still missing."""
+    dots = [value for value in column.dropna().unique() if isinstance(value, str) and value.strip() in DOTS]
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.remove_categories(dots)
+    return column.mask(column.isin(dots)) if dots else column
 
 
 def looks_numeric(cell: str) -> bool:
@@ -68,7 +83,9 @@ def _marks_that_fit(value: str) -> list[str]:
 
 
 def _is_number(value: str) -> bool:
-    if value.isdecimal() or value.casefold() in _TRUTH:
+    if value.isdecimal():
+        return len(value) <= _EXACT_DIGITS
+    if value.casefold() in _WORDS:
         return True
     return looks_numeric(value) and bool(_marks_that_fit(value))
 
@@ -107,7 +124,7 @@ def _punctuated(values: Iterable[str]) -> Iterable[str]:
 def _number(value: str, decimal: str) -> float:
     if value in BLANKS:
         return np.nan
-    if value.casefold() in _TRUTH:
-        return _TRUTH[value.casefold()]
+    if value.casefold() in _WORDS:
+        return _WORDS[value.casefold()]
     digits = re.sub(rf"[^-+\deE{decimal}]", "", value.replace("−", "-"))
     return float(digits.replace(",", "."))

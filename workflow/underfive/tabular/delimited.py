@@ -4,8 +4,8 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Collection, Sequence
-from itertools import islice
 from pathlib import Path
+from typing import TextIO
 
 import pandas as pd
 import pyarrow as pa
@@ -15,6 +15,7 @@ from underfive.errors import InputError
 from underfive.tabular.cells import clean, type_columns
 from underfive.tabular.encoding import FALLBACKS, detect_encoding, fallback_warning, repaired
 from underfive.tabular.header import SEARCHED_ROWS, column_names, count_expected, find_header
+from underfive.tabular.limits import LONGEST_LINE, check_columns, check_line
 
 _USUAL_DECIMAL = {",": ".", ";": ",", "\t": ".", "|": ".", " ": "."}
 """The separators that are tried, in order, with the decimal mark that goes with each."""
@@ -27,16 +28,21 @@ class DelimitedTable:
         self._path, self._source = path, source
         self._encoding = detect_encoding(path)
         self.notes = [fallback_warning(source, self._encoding)] if self._encoding in FALLBACKS else []
-        lines = self._first_lines()
+        try:
+            lines = self._first_lines()
+        except UnicodeError as error:
+            raise InputError(f"{source} is not a text table. Save it as CSV in UTF-8.") from error
         self._separator = max(_USUAL_DECIMAL, key=lambda mark: _fit(_split(lines, mark), mark, expected))
         rows = _split(lines, self._separator)
+        check_columns(max(len(cells) for cells, _ in rows), source)
         position = find_header([cells for cells, _ in rows], expected)
         header, self._header_lines = rows[position]
         body = [cells for cells, _ in rows[position + 1 :] if any(map(clean, cells))]
         self.names = column_names(_widened(header, body), source)
 
     def read(self, names: Sequence[str], text: Collection[str] = ()) -> pd.DataFrame:
-        self._check_quotes()
+        if self._has_quotes():
+            self._check_quotes()
         ragged: list[arrow_csv.InvalidRow] = []
 
         def on_ragged(row: arrow_csv.InvalidRow) -> str:
@@ -46,23 +52,24 @@ class DelimitedTable:
             return "error"
 
         try:
-            table = arrow_csv.read_csv(
-                str(self._path),
-                arrow_csv.ReadOptions(
-                    column_names=self.names,
-                    skip_rows=self._header_lines,
-                    encoding=self._encoding,
-                    use_threads=False,
-                    block_size=1 << 23,
-                ),
-                arrow_csv.ParseOptions(
-                    delimiter=self._separator, newlines_in_values=True, invalid_row_handler=on_ragged
-                ),
-                arrow_csv.ConvertOptions(
-                    include_columns=list(names),
-                    column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())),
-                ),
-            )
+            with pa.OSFile(str(self._path)) as handle:  # Given a path, Arrow would unpack by its ending.
+                table = arrow_csv.read_csv(
+                    handle,
+                    arrow_csv.ReadOptions(
+                        column_names=self.names,
+                        skip_rows=self._header_lines,
+                        encoding=self._encoding,
+                        use_threads=False,
+                        block_size=1 << 24,
+                    ),
+                    arrow_csv.ParseOptions(
+                        delimiter=self._separator, newlines_in_values=True, invalid_row_handler=on_ragged
+                    ),
+                    arrow_csv.ConvertOptions(
+                        include_columns=list(names),
+                        column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())),
+                    ),
+                )
         except (pa.ArrowInvalid, UnicodeError) as error:
             if ragged:
                 raise InputError(
@@ -76,9 +83,24 @@ class DelimitedTable:
             cells = pd.DataFrame({name: cells[name].map(repaired) for name in cells})
         return type_columns(cells, self._source, _USUAL_DECIMAL[self._separator], text)
 
+    def _has_quotes(self) -> bool:
+        """Found in one quick pass, which also holds every line to the limit."""
+        quoted, unfinished = False, 0
+        with self._open() as handle:
+            while block := handle.read(LONGEST_LINE // 4):
+                quoted = quoted or '"' in block
+                ends = [at for at in (block.find("\n"), block.find("\r")) if at >= 0]
+                check_line(unfinished + min(ends, default=len(block)), self._source)
+                after = len(block) - 1 - max(block.rfind("\n"), block.rfind("\r"))
+                unfinished = after if ends else unfinished + after
+        return quoted
+
+    def _open(self) -> TextIO:
+        return self._path.open(encoding=self._encoding, errors="replace", newline="")
+
     def _check_quotes(self) -> None:
         """A quote that is never closed would swallow the rows after it without a word."""
-        with self._path.open(encoding=self._encoding, errors="replace", newline="") as handle:
+        with self._open() as handle:
             if not any(line.count('"') % 2 for line in handle):
                 return
             handle.seek(0)
@@ -96,14 +118,25 @@ class DelimitedTable:
                 done = rows.line_num
 
     def _first_lines(self) -> list[str]:
-        with self._path.open(encoding=self._encoding, errors="replace", newline="") as handle:
-            lines = [line.lstrip("\ufeff") for line in islice(handle, SEARCHED_ROWS)]
+        lines: list[str] = []
+        with self._open() as handle:
+            while len(lines) < SEARCHED_ROWS and sum(map(len, lines)) < LONGEST_LINE:
+                if not (line := handle.readline(LONGEST_LINE + 1)):
+                    break
+                if "\0" in line or line.startswith("%PDF-"):
+                    raise InputError(
+                        f"{self._source} is not a text table, nor an Excel, Parquet, Stata, SPSS or SAS "
+                        "file. Open it in the program that made it, and save it in one of these formats."
+                    )
+                check_line(len(line.rstrip("\r\n")), self._source)
+                lines.append(line.lstrip("\ufeff"))
         if not any(clean(line).strip(',;|\t" ') for line in lines):
             raise InputError(f"{self._source} is empty. Save or download it again.")
-        if any("\0" in line for line in lines) or lines[0].lstrip().lower().startswith(
-            ("<!doctype", "<html")
-        ):
-            raise InputError(f"{self._source} is not a text table. Save it as CSV, or download it again.")
+        if lines[0].lstrip().lower().startswith(("<!doctype", "<html")):
+            raise InputError(
+                f"{self._source} is a web page, not a text table. Save the table as CSV, or download it "
+                "again after logging in."
+            )
         return lines
 
 
@@ -122,7 +155,7 @@ def _fit(
     """How well a separator splits the lines: expected names found, then rows of one width."""
     found = max(count_expected(cells, expected) for cells, _ in rows)
     widths = Counter(len(cells) for cells, _ in rows if cells)
-    width, count = widths.most_common(1)[0]
+    width, count = widths.most_common(1)[0] if widths else (0, 0)
     if separator == " ":
         # Blanks occur inside names and titles too, so they count only when they alone reveal the names.
         return (found if found > 1 else -1), -1, 0

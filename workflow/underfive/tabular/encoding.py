@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+from contextlib import suppress
 from pathlib import Path
 
 log = logging.getLogger(__name__)
@@ -42,10 +43,10 @@ def fallback_warning(name: str, encoding: str) -> str:
 
 def repaired(text: str) -> str:
     """Undo the reading of UTF-8 as a Western code page, as in old Stata formats and files of mixed origin."""
-    try:
-        return text.encode("cp1252").decode("utf-8")
-    except UnicodeError:
-        return text
+    for code_page in FALLBACKS:
+        with suppress(UnicodeError):
+            return text.encode(code_page).decode("utf-8")
+    return text
 
 
 def _decodes(path: Path, encoding: str) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 from underfive.errors import InputError
 from underfive.tabular.cells import clean, looks_numeric
+from underfive.tabular.limits import check_columns
 
 SEARCHED_ROWS = 60
 
@@ -16,7 +17,7 @@ def name_key(name: str) -> str:
 
 def count_expected(row: Sequence[str], expected: Collection[str]) -> int:
     """How many of the expected names are in the row."""
-    return len({name_key(cell) for cell in row} & {name_key(name) for name in expected})
+    return len({name_key(cell) for cell in set(row)} & {name_key(name) for name in expected})
 
 
 def find_header(rows: Sequence[Sequence[str]], expected: Collection[str]) -> int:
@@ -25,6 +26,8 @@ def find_header(rows: Sequence[Sequence[str]], expected: Collection[str]) -> int
     if max(found):
         return found.index(max(found))
     filled = [[cell for cell in map(clean, row) if cell] for row in rows]
+    if not any(filled):
+        return 0
     usual = Counter(len(cells) for cells in filled if cells).most_common(1)[0][0]
     full = [index for index, cells in enumerate(filled) if len(cells) >= usual]
     return next((index for index in full[:3] if not any(map(looks_numeric, filled[index]))), full[0])
@@ -32,6 +35,7 @@ def find_header(rows: Sequence[Sequence[str]], expected: Collection[str]) -> int
 
 def column_names(row: Sequence[str], source: str) -> list[str]:
     """The header's names, trimmed. A column without one is called `column_<position>`."""
+    check_columns(len(row), source)
     names = [clean(cell) or f"column_{position}" for position, cell in enumerate(row, start=1)]
     repeated = [name for name, count in Counter(names).items() if count > 1]
     if repeated:

@@ -11,6 +11,7 @@ import pyreadstat
 
 from underfive.errors import InputError
 from underfive.tabular.encoding import fallback_warning, repaired
+from underfive.tabular.limits import check_columns
 
 _READERS: dict[str, tuple[str, Any]] = {
     ".dta": ("Stata", pyreadstat.read_dta),
@@ -37,6 +38,7 @@ class LabelledTable:
         self.notes: list[str] = []
         meta = self._call(metadataonly=True)[1]
         self.names: list[str] = list(meta.column_names)
+        check_columns(len(self.names), source)
         self.file_label: str = meta.file_label or ""
         self.formats: dict[str, str] = meta.original_variable_types
         self.variable_labels = {
@@ -44,7 +46,9 @@ class LabelledTable:
         }
         self._value_labels = meta.variable_value_labels
         self._rows: int | None = meta.number_rows
-        self._text = {name for name, kind in meta.readstat_variable_types.items() if kind == "string"}
+        self._missing = meta.missing_ranges
+        self._types = meta.readstat_variable_types
+        self._text = {name for name, kind in self._types.items() if kind == "string"}
 
     def value_labels(self, name: str) -> dict[int, str]:
         return {
@@ -68,22 +72,32 @@ class LabelledTable:
             if len(chunk) < size or done == self._rows:
                 return
 
-    def read(self, names: Sequence[str], text: Collection[str] = ()) -> pd.DataFrame:
-        """Labels take the place of codes where every code has one, unless the codes are just 0 and 1."""
-        table = pd.concat(self.chunks(names), ignore_index=True)
-        for name in names:
-            labels, codes = self.value_labels(name), set(table[name].dropna().unique())
+    def declared_missing(self, name: str, values: np.ndarray) -> np.ndarray:
+        """Which of a column's values the file declares missing. `chunks` and `read` leave them as codes."""
+        found = np.zeros(len(values), dtype=bool)
+        for span in self._missing.get(name, []):
             if name in self._text:
-                table[name] = table[name].str.strip().where(lambda cells: cells != "")
-            elif codes <= set(labels) and not codes <= {0, 1}:
-                levels = dict.fromkeys(labels[int(code)] for code in sorted(codes))
-                table[name] = pd.Categorical(table[name].map(labels), categories=list(levels))
+                found |= values == span["lo"].strip()
+            else:  # SPSS's LOWEST and HIGHEST may come as NaN.
+                found |= ~(values < span["lo"]) & ~(values > span["hi"]) & ~np.isnan(values)
+        return found
+
+    def is_single_precision(self, name: str) -> bool:
+        """Stata's default type, which rounds whole numbers above 16,777,216."""
+        return self._types[name] == "float"
+
+    def read(self, names: Sequence[str], text: Collection[str] = ()) -> pd.DataFrame:
+        """Codes, and text without its padding."""
+        table = pd.concat(self.chunks(names), ignore_index=True)
+        for name in self._text.intersection(names):
+            cells = table[name].dropna().unique()
+            table[name] = table[name].map({cell: repaired(cell).strip() or np.nan for cell in cells})
         return table
 
     def _call(self, **options: Any) -> tuple[dict[str, Any], Any]:
         """Read in the encoding that the file implies, and fall back to a Western one."""
         failure = None
-        for encoding in (self._options.get("encoding"), "WINDOWS-1252", "LATIN1"):
+        for encoding in (self._options.get("encoding"), "UTF-8", "WINDOWS-1252", "LATIN1"):
             try:
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", message="column .* is duplicated")
@@ -98,8 +112,10 @@ class LabelledTable:
                 continue
             if failure:
                 self._options["encoding"] = encoding
+            if failure and encoding != "UTF-8":  # Newer programs write UTF-8 into Stata's old formats.
                 self.notes.append(fallback_warning(self._source, str(encoding)))
             return result
         raise InputError(
-            f"{self._source} is not a complete {self._package} file ({failure}). Download or save it again."
+            f"{self._source} is not a complete {self._package} file, or is of a version that cannot be "
+            f"read ({failure}). Download it again, or save it as CSV."
         ) from failure

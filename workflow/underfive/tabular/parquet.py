@@ -8,6 +8,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from underfive.errors import InputError
+from underfive.tabular.limits import check_columns
 
 
 class ParquetTable:
@@ -23,11 +24,17 @@ class ParquetTable:
                 ]
         except (pa.ArrowException, OSError) as error:
             raise self._damaged(error) from error
+        check_columns(len(self.names), source)
 
     def read(self, names: Sequence[str], text: Collection[str] = ()) -> pd.DataFrame:
         try:
             with parquet.ParquetFile(self._path) as file:
-                return file.read(columns=list(names)).to_pandas(ignore_metadata=True)
+                table = file.read(columns=list(names))
+            for position, name in enumerate(table.column_names):
+                # With a blank among them, pandas would round long whole numbers to floats.
+                if name in text and pa.types.is_integer(table[name].type):
+                    table = table.set_column(position, name, table[name].cast(pa.string()))
+            return table.to_pandas(ignore_metadata=True)
         except (pa.ArrowException, OSError) as error:
             raise self._damaged(error) from error
 

@@ -52,5 +52,6 @@ class WorkbookTable:
 def _as_text(cell: object) -> str:
     """Cells go through text so that numbers typed as text and true numbers get one treatment."""
     if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
+        # Excel keeps fifteen digits, and an identifier that had more must not pass for whole.
+        return str(int(cell)) if abs(cell) < 1e15 else f"{cell:.14e}"
     return str(cell)

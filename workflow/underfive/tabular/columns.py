@@ -1,0 +1,149 @@
+"""The columns of an open table, each as its file describes it."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+
+from underfive.errors import InputError, did_you_mean
+from underfive.notes import Note
+from underfive.tabular.cells import looks_numeric, without_dots
+from underfive.tabular.codes import interpreted
+from underfive.tabular.header import name_key
+from underfive.tabular.identifiers import as_identifiers
+
+
+class TableFile(Protocol):
+    """A table whose column names are known, and whose columns are read on demand."""
+
+    names: list[str]
+    notes: list[str]
+
+    def read(self, names: Sequence[str], text: Collection[str] = ()) -> pd.DataFrame:
+        """The named columns. Those in `text` are not turned into numbers."""
+
+
+@runtime_checkable
+class Labelled(Protocol):
+    """A file of a statistics package, which says what its codes mean."""
+
+    variable_labels: dict[str, str]
+
+    def value_labels(self, name: str) -> dict[int, str]: ...
+
+    def declared_missing(self, name: str, values: np.ndarray) -> np.ndarray: ...
+
+    def is_single_precision(self, name: str) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Table:
+    """A user's table, with what its file says about the columns."""
+
+    data: pd.DataFrame
+    notes: list[Note] = field(default_factory=list)
+    variable_labels: dict[str, str] = field(default_factory=dict)
+    value_labels: dict[str, dict[int, str]] = field(default_factory=dict)
+
+
+def read_columns(
+    file: TableFile,
+    source: str,
+    required: Collection[str] = (),
+    identifiers: Collection[str] = (),
+    levels: Collection[str] = (),
+    others: int | None = None,
+) -> Table:
+    """The `required` columns and the first `others` of the rest, or all. The notes concern the required.
+
+    Of the required columns, `identifiers` name groups, and the codes of `levels` are no measurements.
+    """
+    asked = spellings(file.names, required, source)
+    names = {*asked, *[name for name in file.names if name not in asked][:others]}
+    text = [name for name, wanted in asked.items() if wanted in identifiers]
+    data = file.read([name for name in file.names if name in names], text)
+    if data.empty:
+        raise InputError(f"{source} has column names but no rows. Save it again with its data.")
+    columns, notes, variable_labels, value_labels = {}, [], {}, {}
+    for name in data:
+        wanted = asked.get(name, name)
+        column, found = data[name].rename(wanted), list[Note]()
+        if isinstance(file, Labelled):
+            variable_labels[wanted] = file.variable_labels.get(name, "")
+            value_labels[wanted] = file.value_labels(name)
+            column, found = _as_labelled(file, name, column, name in text, wanted in levels)
+        if name in text:
+            column = as_identifiers(without_dots(column), source)
+        elif name in asked and not pd.api.types.is_numeric_dtype(column):
+            column = without_dots(column)
+        if column.dtype == float and ((column % 1 == 0) & (column.abs() < 2**53)).all():
+            column = column.astype("int64")
+        if name in asked or not required:
+            notes += found + (
+                _stray_text(column, source) if name not in text and wanted not in levels else []
+            )
+        if name in asked or not (re.fullmatch(r"column_\d+", name) and column.isna().all()):
+            columns[wanted] = column
+    return Table(pd.DataFrame(columns, copy=False), notes, variable_labels, value_labels)
+
+
+def _as_labelled(
+    file: Labelled, name: str, column: pd.Series, identifier: bool, as_levels: bool
+) -> tuple[pd.Series, list[Note]]:
+    notes, subject = [], str(column.name)
+    if (declared := file.declared_missing(name, column.to_numpy())).any():
+        text = f"In {subject}, {declared.sum():,} values that the file declares missing are read as blank."
+        notes.append(Note(text, "missing_code", subject, "table"))
+        column = column.mask(declared)
+    if identifier and file.is_single_precision(name) and column.abs().max() > 2**24:
+        text = (
+            f"The identifiers in {subject} are too long for Stata's type float, so different ones may have "
+            "become the same. Make the column again as a double or a string."
+        )
+        notes.append(Note(text, "rounded_identifier", subject, "run"))
+    if column.dtype != float:
+        return column, notes
+    column, found = interpreted(column, file.value_labels(name), identifier or as_levels)
+    return column, notes + found
+
+
+def _stray_text(column: pd.Series, source: str) -> list[Note]:
+    if column.dtype != object:
+        return []
+    counts = column.dropna().astype(str).value_counts()
+    stray = counts[np.array([not looks_numeric(text) for text in counts.index], dtype=bool)]
+    if not 0 < stray.sum() < counts.sum() / 4:
+        return []
+    text = (
+        f"In {source}, column {column.name!r} is read as text because {stray.index[0]!r} stands among its "
+        "numbers."
+    )
+    return [Note(text, "stray_text", str(column.name), "run")]
+
+
+def spellings(names: Sequence[str], required: Collection[str], source: str) -> dict[str, str]:
+    """The table's name for each required column, with the name as asked. One that it lacks is an error."""
+    found: dict[str, str] = {}
+    for wanted in dict.fromkeys(required):
+        key = name_key(wanted)
+        matches = [n for n in names if n == wanted] or [n for n in names if name_key(n) == key]
+        if not matches:
+            shown = ", ".join(name[:40] for name in names[:15]) + (", ..." if len(names) > 15 else "")
+            raise InputError(
+                f"{source} has no column {wanted!r}.{did_you_mean(wanted, names)} Its columns are: {shown}."
+            )
+        if len(matches) > 1:
+            raise InputError(f"In {source}, {wanted!r} could be any of the columns {matches}. Rename one.")
+        if found.setdefault(matches[0], wanted) != wanted:
+            raise InputError(
+                f"In {source}, {found[matches[0]]!r} and {wanted!r} are one column. Spell it in one way."
+            )
+    return found
+
+
+def with_columns(table: pd.DataFrame, required: Collection[str], source: str) -> pd.DataFrame:
+    """The table with the required columns spelled as asked, or an error that names what it lacks."""
+    return table.rename(columns=spellings([str(name) for name in table.columns], required, source))
