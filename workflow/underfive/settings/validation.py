@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from underfive.errors import InputError, did_you_mean
 
 Model = TypeVar("Model", bound=BaseModel)
+_MOST_PROBLEMS = 30
 
 
 def validated(model: type[Model], values: Mapping[str, Any], source: str, under: Sequence[str] = ()) -> Model:
@@ -16,6 +17,8 @@ def validated(model: type[Model], values: Mapping[str, Any], source: str, under:
         return model.model_validate(values)
     except ValidationError as error:
         problems = list(dict.fromkeys(_describe(model, detail, under) for detail in error.errors()))
+        if len(problems) > _MOST_PROBLEMS:
+            problems[_MOST_PROBLEMS:] = [f"There are {len(problems) - _MOST_PROBLEMS:,} more."]
         separator = " " if len(problems) == 1 else "\n  "
         raise InputError(separator.join([f"{source}:", *problems])) from error
 
@@ -42,7 +45,9 @@ def _describe(model: type[BaseModel], detail: Any, under: Sequence[str]) -> str:
     expected = detail["msg"].replace("Input should", "it should")
     if detail["type"] in ("model_type", "dict_type"):
         expected = "it should hold indented lines of the form `key: value`"
-    return f"`{key}` is {detail['input']!r}, but {expected[0].lower()}{expected[1:]}."
+    shown = repr(detail["input"])
+    shown = shown if len(shown) < 200 else f"{shown[:200]}..."
+    return f"`{key}` is {shown}, but {expected[0].lower()}{expected[1:]}."
 
 
 def _keys_at(model: type[BaseModel], location: Sequence[str | int]) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from underfive.errors import InputError
+from underfive.settings.yaml_limits import LimitedLoader, limited_bytes
 
 logger = logging.getLogger(__name__)
 
@@ -29,12 +30,19 @@ _PLAIN_SCALARS = {
 }
 
 
-class _Loader(yaml.SafeLoader):
+class _Loader(LimitedLoader):
     """YAML 1.2's scalars, so that the label `No` is text and 010 is ten; and no key given twice."""
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        try:
+            return super().construct_object(node, deep)
+        except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
+            problem = f"this value cannot be read as {node.tag.removeprefix(_TAG)}; put quotes around it"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from error
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         lines: dict[str, int] = {}
-        for key, _ in node.value:
+        for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():
             if not isinstance(key, yaml.ScalarNode):
                 continue
             if key.value in lines:
@@ -45,7 +53,7 @@ class _Loader(yaml.SafeLoader):
 
     def construct_text(self, node: yaml.ScalarNode) -> str:
         """Word processors curl the quotes that are typed around a value."""
-        text = node.value
+        text = str(self.construct_scalar(node))
         curled = not node.style and len(text) > 1 and text[0] + text[-1] in ("“”", "‘’")
         return text[1:-1] if curled else text
 
@@ -60,7 +68,7 @@ _Loader.add_constructor(_TAG + "str", _Loader.construct_text)
 def read_yaml(path: Path) -> dict[str, Any]:
     """The settings in a YAML or JSON file."""
     try:
-        content = path.read_bytes()
+        content = limited_bytes(path)
     except OSError as error:
         raise InputError(f"The configuration file {path} cannot be read: {error.strerror}.") from error
     settings = parse_yaml(_decode(content, path), str(path))

@@ -1,14 +1,15 @@
 """Reading a boundary file: one valid shape for each named area."""
 
 import warnings
+import zipfile
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import geopandas as gpd
-import pandas as pd
 
-from underfive.errors import InputError, did_you_mean
-from underfive.spatial.names import find
+from underfive.errors import InputError
+from underfive.notes import Note
+from underfive.spatial.name_column import NAME_OPTION, choose_names
 from underfive.spatial.settings import MapSettings
 
 _POLYGONS = ("Polygon", "MultiPolygon")
@@ -16,12 +17,11 @@ _POLYGONS = ("Polygon", "MultiPolygon")
 
 def read_boundaries(
     path: Path, settings: MapSettings, wanted: Sequence[str]
-) -> tuple[gpd.GeoDataFrame, list[str]]:
+) -> tuple[gpd.GeoDataFrame, list[Note]]:
     """Shapes indexed by the file's names, and notes. `wanted` are the names that the survey will ask for."""
     layers = _read_layers(path, settings.layer)
-    layer, column = _name_column(layers, settings.name_column, wanted, path)
-    frame = layers[layer]
-    names = _as_text(frame[column])
+    choice = choose_names(layers, settings.name_column, wanted, path.name)
+    frame, column, names = choice.frame, choice.column, choice.names
     where = f"the column {column!r} of {path.name}"
     if (unnamed := int((names == "").sum())) > 0:
         raise InputError(f"{unnamed} shapes have no name in {where}. Name them or delete them.")
@@ -31,7 +31,8 @@ def read_boundaries(
             f"{path.name} has no polygon for {', '.join(shapeless)}. Use a file of area outlines."
         )
 
-    notes = [f"Boundaries: {path.name}, with names from its column {column}."]
+    layer = f", layer {choice.layer}" if len(layers) > 1 else ""
+    notes = [f"Boundaries: {path.name}{layer}, with names from its column {column}."]
     shapes = gpd.GeoDataFrame({"name": names}, geometry=frame.geometry.force_2d().to_numpy(), crs=frame.crs)
     if not (valid := shapes.is_valid).all():
         notes.append(f"Outlines that crossed themselves were repaired: {', '.join(names[~valid])}.")
@@ -49,7 +50,14 @@ def read_boundaries(
         unit, code = ("degrees", 4326) if in_degrees else ("metres", 3857)
         notes.append(f"{path.name} states no coordinate system that fits it, and was taken to be in {unit}.")
         shapes = shapes.set_crs(code, allow_override=True)
-    return shapes, notes
+    found = [Note(text, "map") for text in notes]
+    if choice.numbers_the_rows and settings.name_column is None:
+        text = (
+            f"Only {where} matches the survey's areas, and it may just number the shapes. Check that its "
+            f"numbers are the survey's codes, and confirm it with {NAME_OPTION}."
+        )
+        found.append(Note(text, "map", audience="run"))
+    return shapes, found
 
 
 def _read_layers(path: Path, layer: str | None) -> dict[str, gpd.GeoDataFrame]:
@@ -63,15 +71,19 @@ def _read_layers(path: Path, layer: str | None) -> dict[str, gpd.GeoDataFrame]:
             if path.suffix.lower() in (".parquet", ".geoparquet"):
                 layers = {"": gpd.read_parquet(path)}
             else:
-                names = gpd.list_layers(path)["name"].tolist()
+                listed = _list_layers(path)
+                names = list(listed)
                 if layer is not None and layer not in names:
                     raise InputError(
                         f"{path.name} has no layer {layer!r}. Set `map.layer` to one of {names}."
                     )
-                layers = {name: gpd.read_file(path, layer=name) for name in ([layer] if layer else names)}
+                layers = {
+                    name: gpd.read_file(listed[name][0], layer=listed[name][1])
+                    for name in ([layer] if layer else names)
+                }
     except InputError:
         raise
-    except (RuntimeError, OSError, ValueError) as error:
+    except (RuntimeError, OSError, ValueError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{path} cannot be read as boundaries ({error}). Use a GeoJSON in UTF-8, a GeoPackage, "
             "or a shapefile with its .dbf and .shx files beside it."
@@ -86,32 +98,27 @@ def _read_layers(path: Path, layer: str | None) -> dict[str, gpd.GeoDataFrame]:
     return layers
 
 
-def _name_column(
-    layers: dict[str, gpd.GeoDataFrame], asked: str | None, wanted: Sequence[str], path: Path
-) -> tuple[str, str]:
-    """The layer and column that match most names; of equals, the one with fewest shapes to join."""
-    every = [(name, str(c)) for name, frame in layers.items() for c in frame if c != frame.geometry.name]
-    columns = list(dict.fromkeys(column for _, column in every))
-    choices = [pair for pair in every if asked is None or pair[1].casefold() == asked.casefold()]
-    if not choices:
-        raise InputError(
-            f"{path.name} has no column {repr(asked) if asked else 'of names'}."
-            f"{did_you_mean(asked or '', columns)} Its columns are {columns}; set `map.name_column`."
-        )
-
-    def merit(choice: tuple[str, str]) -> tuple[int, int]:
-        names = _as_text(layers[choice[0]][choice[1]])
-        return len(find(wanted, names)), -int(names.duplicated().sum())
-
-    best = max(choices, key=merit)
-    if asked is None and wanted and merit(best)[0] == 0:
-        raise InputError(
-            f"No column of {path.name} holds the survey's area names ({', '.join(wanted[:3])}, ...). "
-            f"Its columns are {columns}. Set `map.name_column` and `map.aliases`, or use another map."
-        )
-    return best
+def _datasets(path: Path) -> list[str]:
+    """What GDAL is to open. It looks only at the top of a zip or folder, and DHS puts its maps in `shps/`."""
+    if path.is_dir() and path.suffix.lower() != ".gdb":
+        members = {file.relative_to(path).as_posix(): str(file) for file in path.rglob("*")}
+    elif path.is_file() and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            names = [name.replace("\\", "/") for name in archive.namelist()]
+        members = {name: f"/vsizip/{{{path.resolve().as_posix()}}}/{name}" for name in names}
+    else:
+        return [str(path)]
+    visible = sorted(name for name in members if not PurePosixPath(name).name.startswith("."))
+    for endings in ((".shp", ".gpkg", ".geojson"), (".json",)):
+        if found := [members[name] for name in visible if name.lower().endswith(endings)]:
+            return found
+    return [str(path)]
 
 
-def _as_text(column: pd.Series) -> pd.Series:
-    values = column.convert_dtypes() if pd.api.types.is_float_dtype(column) else column
-    return values.astype(object).where(column.notna(), "").map(str).str.strip()
+def _list_layers(path: Path) -> dict[str, tuple[str, str]]:
+    """Each layer's dataset and its name there. Layers of one name are told apart by a number."""
+    layers: dict[str, tuple[str, str]] = {}
+    for dataset in _datasets(path):
+        for name in gpd.list_layers(dataset)["name"]:
+            layers[f"{name} ({len(layers) + 1})" if name in layers else name] = dataset, name
+    return layers

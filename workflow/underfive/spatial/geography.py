@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from underfive.notes import Note, log_notes
 from underfive.spatial.graph import Graph
 from underfive.spatial.names import fold, match_names, with_aliases
 from underfive.spatial.neighbour_list import listed_borders, read_listing
@@ -30,8 +31,8 @@ class Geography:
         notes: Sequence[str] = (),
     ) -> None:
         self.graph = graph
-        self.notes = tuple(notes)
-        """The map's credit, its islands and parts, and its areas without a sample."""
+        self.notes = tuple(note if isinstance(note, Note) else Note(note, "map") for note in notes)
+        """The map's credit or source, its islands and parts, and its areas without a sample."""
         self._shapes = shapes
 
     @cached_property
@@ -49,6 +50,7 @@ class _Map:
     borders: set[tuple[str, str]]
     shapes: Callable[[], GeoDataFrame] | None = None
     notes: list[str] = field(default_factory=list)
+    """Each `Note` among them tells how the map was read, and is logged. Plain text is only for a figure."""
 
 
 def load_geography(settings: MapSettings, area_names: Sequence[str]) -> Geography:
@@ -62,7 +64,8 @@ def load_geography(settings: MapSettings, area_names: Sequence[str]) -> Geograph
     graph = Graph((*names, *unsampled), tuple(sorted(edges)))
 
     if respelled := [f"{name} is {match}" for name, match in matches.items() if fold(name) != fold(match)]:
-        chart.notes.append(f"On the map, {'; '.join(respelled)}.")
+        chart.notes.append(Note(f"On the map, {'; '.join(respelled)}.", "map"))
+    log_notes(logger, (note for note in chart.notes if isinstance(note, Note)))
     cautions = _describe_parts(graph)
     if unsampled and names:
         cautions.append(f"On the map but not in the sample: {', '.join(unsampled)}.")
@@ -94,9 +97,11 @@ def _read_map(settings: MapSettings, names: list[str]) -> _Map:
         assert drawn is not None
         return drawn
     source = settings.neighbours if isinstance(settings.neighbours, str) else "`map.neighbours`"
-    listing = read_listing(settings.neighbours)
+    listing = read_listing(settings.neighbours, wanted + names)
     areas, borders = listed_borders(listing, wanted + names, source)
     if drawn is None:
+        count = len(set(map(frozenset, borders)))
+        logger.info("%s gives %s borders among %s areas.", source, f"{count:,}", f"{len(areas):,}")
         return _Map(source, areas, borders)
     on_map = match_names(areas, drawn.areas, settings.aliases, f"{drawn.source}, though they are in {source}")
     drawn.borders = {(on_map[first], on_map[second]) for first, second in borders}
@@ -114,7 +119,7 @@ def _read_shapes(settings: MapSettings, wanted: list[str]) -> _Map | None:
     from underfive.spatial.boundaries import read_boundaries
 
     shapes, notes = read_boundaries(path, settings, wanted)
-    chart = _Map(path.name, list(shapes.index), set(), lambda: shapes, notes)
+    chart = _Map(path.name, list(shapes.index), set(), lambda: shapes, [*notes])
     if settings.neighbours is None:
         from underfive.spatial.contiguity import shared_borders
 

@@ -23,6 +23,10 @@ class Graph:
 
     def parts(self) -> list[list[int]]:
         """The connected parts, largest first. A part of one area is an island."""
-        count, label = connected_components(coo_array(self.adjacency()), directed=False)
-        parts = [np.flatnonzero(label == part).tolist() for part in range(count)]
+        ends = np.array(self.edges, dtype=int).reshape(-1, 2).T
+        links = coo_array((np.ones(len(self.edges)), tuple(ends)), shape=(len(self.areas),) * 2)
+        count, label = connected_components(links, directed=False)
+        parts: list[list[int]] = [[] for _ in range(count)]
+        for area, part in enumerate(label):
+            parts[part].append(area)
         return sorted(parts, key=len, reverse=True)

@@ -38,9 +38,10 @@ def fold(name: str) -> str:
     return "".join(_words(name))
 
 
-def _essence(name: str) -> str:
-    """`fold`, without words such as "State", and in the usual one of its known spellings."""
+def essence(name: str) -> str:
+    """`fold`, without words such as "State" or a code's leading zeros, and in its usual spelling."""
     kept = "".join(word for word in _words(name) if word not in _GENERIC and word not in _PARTICLES)
+    kept = (kept.lstrip("0") or "0") if kept.isdecimal() else kept
     return _USUAL.get(kept, kept or fold(name))
 
 
@@ -48,7 +49,7 @@ def find(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     """The known name for each name that has exactly one, by the strictest comparison that gives any."""
     names, known = list(names), list(dict.fromkeys(known))
     found: dict[str, str] = {}
-    for key in (str, fold, _essence):
+    for key in (str, fold, essence):
         by_key: dict[str, list[str]] = {}
         for candidate in known:
             by_key.setdefault(key(candidate), []).append(candidate)
@@ -73,16 +74,17 @@ def match_names(
     # An alias meant for another map does no harm where the name itself is on this one.
     matched = {name: found.get(wanted[name], found.get(name)) for name in names}
     if missing := [name for name, match in matched.items() if match is None]:
-        free = [name for name in known if name not in matched.values()] or list(known)
+        taken = set(matched.values())
+        free = [name for name in known if name not in taken] or list(known)
         lines = [
             f"  {name!r}"
             + (f" (alias {wanted[name]!r})" if wanted[name] != name else "")
             + f": nearest are {', '.join(map(repr, nearest(wanted[name], free) or free[:3]))}"
-            for name in missing
+            for name in missing[:15]
         ]
         raise InputError(
             f"{len(missing)} of the survey's {len(names)} areas are not in {source}:\n"
-            + "\n".join(lines[:15] + ["  ..."] * (len(lines) > 15))
+            + "\n".join(lines + ["  ..."] * (len(missing) > 15))
             + "\nGive the map's spelling under `map.aliases` (survey name: map name), or check that the "
             "map is of the same country and level as the covariate `area`."
         )

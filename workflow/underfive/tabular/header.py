@@ -29,7 +29,9 @@ def find_header(rows: Sequence[Sequence[str]], expected: Collection[str]) -> int
     if not any(filled):
         return 0
     usual = Counter(len(cells) for cells in filled if cells).most_common(1)[0][0]
-    full = [index for index, cells in enumerate(filled) if len(cells) >= usual]
+    # R and pandas leave the heading of their row names blank.
+    corner = [len(cells) > 1 and not clean(row[0]) for row, cells in zip(rows, filled, strict=True)]
+    full = [index for index, cells in enumerate(filled) if len(cells) + corner[index] >= usual]
     return next((index for index in full[:3] if not any(map(looks_numeric, filled[index]))), full[0])
 
 
