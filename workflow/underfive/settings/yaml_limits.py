@@ -43,7 +43,7 @@ class LimitedLoader(yaml.SafeLoader):
         self._extents: dict[int, _Extent] = {}
 
     def compose_node(self, parent: yaml.Node | None, index: Any) -> Any:
-        event = self.peek_event()  # type: ignore[no-untyped-call]
+        event = self.peek_event()
         if isinstance(event, yaml.AliasEvent):
             node = super().compose_node(parent, index)
             if id(node) not in self._extents:
@@ -65,7 +65,7 @@ class LimitedLoader(yaml.SafeLoader):
 
     def fetch_more_tokens(self) -> None:
         try:
-            super().fetch_more_tokens()  # type: ignore[no-untyped-call]
+            super().fetch_more_tokens()
         except (ValueError, OverflowError) as error:  # PyYAML does not check the range of "\U…".
             raise yaml.MarkedYAMLError(problem="found a bad escape", problem_mark=self.get_mark()) from error
 

@@ -9,6 +9,7 @@ import pandas as pd
 from underfive.errors import InputError
 from underfive.spatial.names import find
 from underfive.tabular.cells import looks_numeric
+from underfive.tabular.columns import Labelled
 from underfive.tabular.header import name_key
 from underfive.tabular.read import open_table
 
@@ -24,9 +25,9 @@ def read_pairs(path: Path, wanted: Sequence[str]) -> list[tuple[str, str]]:
     if len(file.names) > _MOST_COLUMNS:
         raise InputError(f"{path.name} has more than {_MOST_COLUMNS:,} columns. {_ADVICE}")
     cells = file.read(file.names, file.names).astype(object)
-    for name, labels in ((name, getattr(file, "value_labels", lambda _: {})(name)) for name in file.names):
-        if find(labels.values(), wanted):
-            cells[name] = cells[name].map(lambda code, labels=labels: labels.get(code, code))
+    for name in file.names:
+        if isinstance(file, Labelled) and find((labels := file.value_labels(name)).values(), wanted):
+            cells[name] = [labels.get(code, code) for code in cells[name]]
     table = cells.map(_as_text)
     table = table[[name for name in table if not _UNNAMED.fullmatch(name) or table[name].any()]]
     if _is_matrix(table):

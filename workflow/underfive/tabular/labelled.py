@@ -72,14 +72,19 @@ class LabelledTable:
             if len(chunk) < size or done == self._rows:
                 return
 
+    def missing_ranges(self, name: str) -> list[tuple[float, float]]:
+        """The codes that an SPSS file declares missing, with both ends included."""
+        spans = [] if name in self._text else self._missing.get(name, [])
+        # LOWEST and HIGHEST may come as NaN.
+        return [(np.fmax(span["lo"], -np.inf), np.fmin(span["hi"], np.inf)) for span in spans]
+
     def declared_missing(self, name: str, values: np.ndarray) -> np.ndarray:
         """Which of a column's values the file declares missing. `chunks` and `read` leave them as codes."""
+        if name in self._text:
+            return pd.Series(values).isin([span["lo"].strip() for span in self._missing.get(name, [])]).values
         found = np.zeros(len(values), dtype=bool)
-        for span in self._missing.get(name, []):
-            if name in self._text:
-                found |= values == span["lo"].strip()
-            else:  # SPSS's LOWEST and HIGHEST may come as NaN.
-                found |= ~(values < span["lo"]) & ~(values > span["hi"]) & ~np.isnan(values)
+        for low, high in self.missing_ranges(name):
+            found |= (values >= low) & (values <= high)
         return found
 
     def is_single_precision(self, name: str) -> bool:
