@@ -120,6 +120,7 @@ def test_known_rates_are_recovered_and_ordered_in_every_draw(fit):
     table = area_rates(fit).query("rate == 'under_five' and area not in ('Pair 2', 'Unsampled')")
     risk = table["area"].map(RISKS)
     truth = 1000 * (1 - (1 - 0.04 * risk) * (1 - 0.03 * risk) * (1 - 0.05 * risk))
+    assert set(table["area"]) == set(RISKS) - {"Pair 2", "Unsampled"}
     assert (abs(table["smoothed"] - truth) < 3 * table["sd"]).all()
     assert ((table["smoothed"] - truth) ** 2).sum() < ((table["direct"] - truth) ** 2).sum()
     assert (np.diff([rate_draws(fit, rate) for rate in BANDS], axis=0) > 0).all()
@@ -137,7 +138,8 @@ def test_areas_without_deaths_or_without_a_sample(fit):
     assert none["above_target"] < 0.05
     assert np.isnan(unsampled["direct"])
     assert unsampled["sd"] > 2 * table["sd"].drop("Unsampled").max()
-    assert "predicted from the other areas: Unsampled." in fit.notes[0]
+    (note,) = [note for note in fit.notes if note.kind == "unsampled_areas"]
+    assert note.audience == "table" and note.endswith(": Unsampled.")
 
 
 def test_benchmarking_meets_the_national_rates_and_keeps_their_uncertainty(direct, fit):
@@ -156,7 +158,7 @@ def test_one_period_and_no_map_report_no_walk_and_no_spatial_share():
         "sd_area_age",
     ]
     assert area_rates(fit).query("rate == 'under_five'")["rank"].tolist() == [2, 1]
-    assert "not healthy" in fit.warnings[-1]
+    assert fit.warnings[-1].kind == "unhealthy"
 
 
 def test_what_cannot_be_fitted_says_why(direct):

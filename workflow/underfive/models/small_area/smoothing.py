@@ -16,7 +16,7 @@ from underfive.models.result import Fit
 from underfive.models.sampler import Run
 from underfive.models.small_area import structure
 from underfive.models.small_area_priors import SmallAreaPriors
-from underfive.notes import as_note
+from underfive.notes import Note, as_note, for_audience, log_notes
 from underfive.spatial.graph import Graph
 
 log = logging.getLogger(__name__)
@@ -69,8 +69,7 @@ def fit_small_area(
     )
     notes, warnings = _cautions(direct, graph)
     warnings += sampled.health.warnings
-    for message in warnings:
-        log.warning(message)
+    log_notes(log, warnings)
     info = {
         "program": PROGRAM,
         "engine": sampled.engine,
@@ -94,8 +93,8 @@ def fit_small_area(
         sampled.chains.statistics,
         sampled.health,
         info,
-        tuple(as_note(note, "table") for note in notes),
-        tuple(as_note(note, "run") for note in warnings),
+        tuple(notes),
+        tuple(warnings),
     )
 
 
@@ -220,19 +219,23 @@ def _parameters(chains: Chains, data: dict[str, Any]) -> dict[str, np.ndarray]:
     return found
 
 
-def _cautions(direct: AreaEstimates, graph: Graph) -> tuple[list[str], list[str]]:
-    notes, warnings = [], list(direct.notes)
+def _cautions(direct: AreaEstimates, graph: Graph) -> tuple[list[Note], list[Note]]:
+    """The notes for the log and for tables, and the warnings."""
+    found = [as_note(note, "run") for note in direct.notes]
     if unsampled := [area for area in graph.areas if area not in direct.areas]:
-        notes.append(f"Without a sample, and so predicted from the other areas: {', '.join(unsampled)}.")
+        text = f"Without a sample, and so predicted from the other areas: {', '.join(unsampled)}."
+        found.append(Note(text, "unsampled_areas", audience="table"))
     if missing := int(np.isnan(direct.probability).sum()):
-        notes.append(
+        text = (
             f"Of the {direct.probability.size:,} combinations of area, period and age band, {missing:,} have "
             "ages at which no child was observed, and are predicted from the rest."
         )
+        found.append(Note(text, "no_exposure", audience="table"))
     for (low, high), values in zip(BANDS.values(), direct.probability, strict=True):
         if not np.nansum(values):
-            warnings.append(
+            text = (
                 f"No death was recorded from {low} to {high} months of age, so that part of the rates "
                 "depends on the prior."
             )
-    return notes, warnings
+            found.append(Note(text, "empty_piece", audience="run"))
+    return [note for note in found if note.audience != "run"], for_audience(found, "run")
