@@ -25,6 +25,8 @@ from underfive.resources import STAN
 
 PROPHET = Path(importlib.util.find_spec("prophet").origin).parent / "stan_model"
 BUNDLED = next(PROPHET.glob("cmdstan-*"))
+PROGRAMS = sorted(path.stem for path in STAN.glob("*.stan"))
+REFERENCE = sorted(STAN.glob("reference/*.stan"))
 SIZE = 40
 TIME = np.linspace(0, 1, SIZE)
 DATA = {
@@ -48,13 +50,13 @@ REQUEST = Request([START] * 2, seed=3, warmup=300, draws=500, adapt_delta=0.9, m
 def engine(monkeypatch, tmp_path):
     """Our adapter, with prophet's executable where it would have put the one that it compiled."""
     monkeypatch.setenv("CMDSTAN", str(BUNDLED))
-    engine = get_engine("auto", tmp_path / "build é")
+    engine = get_engine("cmdstan", tmp_path / "build é")
     engine.build_dir.mkdir()
     engine.executable(PROPHET / "prophet.stan").symlink_to(PROPHET / "prophet_model.bin")
     return engine
 
 
-@pytest.mark.parametrize("program", sorted(path.stem for path in STAN.glob("*.stan")))
+@pytest.mark.parametrize("program", [*PROGRAMS, *(f"reference/{path.stem}" for path in REFERENCE)])
 def test_the_real_stanc_accepts_every_program(program, tmp_path):
     command = [
         BUNDLED / "bin" / "stanc",
@@ -96,9 +98,8 @@ def test_cmdstan_takes_seeds_and_starting_values_and_keeps_fits_apart(engine):
     with ThreadPoolExecutor(2) as pool:
         first, again, other = pool.map(sample, [short, replace(short, threads=2), replace(short, seed=4)])
     assert np.array_equal(first, again) and not np.array_equal(first, other)
-    apart = [{**START, "m": level, "sigma_obs": 5.0} for level in (-30.0, 30.0)]
-    ends = sample(replace(short, inits=apart, warmup=1, draws=1, adapt_delta=0.999))
-    assert ends[0, 0] != ends[1, 0]
+    moved = sample(replace(short, inits=[START, {**START, "m": 1.1}]))
+    assert np.array_equal(moved[0], first[0]) and not np.array_equal(moved[1], first[1])
     with pytest.raises(RuntimeError):
         sample(replace(short, inits=[{**START, "sigma_obs": -1.0}] * 2))
 
@@ -108,7 +109,7 @@ def test_a_program_is_compiled_once_and_again_when_an_include_changes(engine, mo
     monkeypatch.setattr(programs, "STAN", tmp_path / "stan")
     built = []
 
-    def translate_only(source):
+    def translate_only(source, **options):
         subprocess.run([BUNDLED / "bin" / "stanc", source], check=True)
         built.append(source)
         return str(source.with_suffix(".hpp"))

@@ -17,10 +17,14 @@ def cmdstan_found() -> bool:
 
 
 def resolve_engine(name: EngineName) -> Literal["cmdstan", "stanli"]:
-    """The engine that `name` stands for on this computer."""
+    """The engine that `name` stands for on this computer. `auto` says why if it passes over a CmdStan."""
     if name not in ("auto", "cmdstan", "stanli"):
         raise InputError(f"There is no engine {name!r}. Choose auto, cmdstan or stanli.")
-    if name != "stanli" and cmdstan_found():
+    if name == "auto" and cmdstan_found():
+        from underfive.models.mcmc.engines.fallback import cmdstan_works
+
+        return "cmdstan" if cmdstan_works() else "stanli"
+    if name == "cmdstan" and cmdstan_found():
         return "cmdstan"
     if name == "cmdstan":
         raise InputError(
@@ -39,8 +43,9 @@ def get_engine(name: EngineName, build_dir: Path | None = None) -> Engine:
         build_dir = user_cache_path("underfive")
     if resolve_engine(name) == "cmdstan":
         from underfive.models.mcmc.engines.cmdstan import CmdStan
+        from underfive.models.mcmc.engines.fallback import CmdStanOrStanli
 
-        return CmdStan(build_dir)
+        return CmdStanOrStanli(build_dir) if name == "auto" else CmdStan(build_dir)
     from underfive.models.mcmc.engines.embedded import Stanli
 
     return Stanli(build_dir)
@@ -48,4 +53,18 @@ def get_engine(name: EngineName, build_dir: Path | None = None) -> Engine:
 
 def compile_program(program: str | Path, engine: EngineName, build_dir: Path) -> Path:
     """Compile the program for CmdStan, or check it for stanli. Returns the file that was made."""
-    return get_engine(engine, build_dir).compile(program)
+    chosen = get_engine(engine, build_dir)
+    if engine != "cmdstan":
+        return chosen.compile(program)
+    from underfive.models.mcmc.engines.cmdstan import CmdStan, Unusable
+    from underfive.models.mcmc.engines.fallback import remember_failure
+
+    assert isinstance(chosen, CmdStan)
+    try:
+        return Path(chosen.load(program).exe_file)
+    except Unusable as error:
+        # A workflow has planned its fits for one engine, so this run cannot change. The next one can.
+        if remember_failure(program, error):
+            advice = "If the engine is 'auto', run the same command again, and it will use stanli."
+            raise Unusable(error.reason, f"{error.remedy} {advice}", error.details) from error
+        raise

@@ -18,6 +18,11 @@ def program_path(program: str | Path) -> Path:
     return path
 
 
+def is_ours(program: str | Path) -> bool:
+    """Whether it is one of the fast programs, whose data the package itself makes."""
+    return program_path(program).resolve().parent == STAN.resolve()
+
+
 def _included(name: str, by: Path) -> Path:
     for folder in (by.parent, STAN):
         if (folder / name).is_file():
