@@ -7,12 +7,27 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 
+BESIDE = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "headline: a check against DHS or R, which may not skip in CI")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Where CI has the outside data, a headline check that skips has failed."""
+    report = yield
+    required = os.environ.get("CI", "").lower() == "true" and BESIDE.is_dir()
+    if required and report.skipped and item.get_closest_marker("headline"):
+        report.outcome, report.longrepr = "failed", f"A headline check may not skip in CI: {report.longrepr}"
+    return report
+
 
 @pytest.fixture(scope="session")
 def outside():
     """The folder of outside data with known answers, which may not be redistributed."""
-    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("UNDERFIVE_REFERENCE_DATA", beside)).resolve()
+    folder = Path(os.environ.get("UNDERFIVE_REFERENCE_DATA", BESIDE)).resolve()
     if not folder.is_dir():
         pytest.skip("the outside reference data are absent: see docs/validation.md")
     return folder

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from validation.models import COVARIATES, MODELS, PIECES, compare_model
 
 import underfive
 from underfive.dhs.periods import split_periods
@@ -10,18 +11,8 @@ from underfive.models.data.model import build_model
 from underfive.models.precondition.variance_curves import KNOTS
 from underfive.models.spec import ModelSpec
 
-COVARIATES = ("female", "twin", "rural", "schooled", "first_born", "short_interval")
-PIECES = {"baseline": "piecewise", "cuts": (0, 1, 6, 12, 24, 60)}
-MODELS = {
-    **{name: {"baseline": name} for name in ("exponential", "weibull", "gompertz", "lognormal", "gamma")},
-    "weibull_interval": {"baseline": "weibull", "lower": "lower", "upper": "upper"},
-    "piecewise": PIECES,
-    "piecewise_mother_frailty": {**PIECES, "frailty": "mother"},
-    "gompertz_cluster_frailty": {"baseline": "gompertz", "frailty": "cluster"},
-    "cox_efron": {**PIECES, "baseline": "cox"},
-    "piecewise_cluster_normal": {**PIECES, "levels": ("cluster",)},
-    "piecewise_survey_weighted": {**PIECES, "weight": "weight", "cluster": "cluster", "stratum": "stratum"},
-}
+pytestmark = pytest.mark.headline
+
 WITH_LIKELIHOOD = [(name, None) for name in list(MODELS)[:9]] + [
     ("exponential", "icar_hazard"),
     ("weibull", "icar_hazard"),
@@ -36,13 +27,10 @@ def from_r(outside, name):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_estimates_are_within_a_quarter_of_a_standard_error(outside, name):
-    r = from_r(outside, name)
-    ours = underfive.fit(outside / "reference" / "children.csv", "time", "death", COVARIATES, **MODELS[name])
-    assert ours.attrs["healthy"] and not ours.attrs["warnings"]
-    ours = ours.set_index("term").loc[r.index]
-    error = r["se"].fillna(ours["sd"])  # lme4 gives none for the cluster's standard deviation
-    assert ((ours["mean"] - r["estimate"]).abs() < 0.25 * error).all()
-    assert ((ours["sd"] / error - 1).abs() < 0.1).all()
+    folder = outside / "reference"
+    terms = compare_model(name, folder / "children.csv", pd.read_csv(folder / "fits.csv"))
+    assert len(terms) >= len(COVARIATES) and terms["healthy"].all()
+    assert terms["agrees"].all(), terms
 
 
 @pytest.mark.parametrize(("name", "program"), WITH_LIKELIHOOD)
@@ -75,6 +63,7 @@ def test_guatemala_with_covariates_that_change_with_age(outside, name, frailty):
     ours = underfive.fit(rows, covariates=list(ratios["term"][5:]), entry="entry", frailty=frailty, **PIECES)
     assert ours.attrs["healthy"]
     difference = ours["mean"][: len(ratios)] - np.log(ratios["estimate"].to_numpy())
+    assert len(ratios) > 5
     assert (difference.abs() < 0.5 * (ratios["se"] / ratios["estimate"]).to_numpy()).all()
     if frailty:
         variance = ours.set_index("term").loc["frailty_variance"]

@@ -1,0 +1,1 @@
+"""The two headline checks, on DHS's public model survey: the rates against DHS, and the models against R."""

@@ -1,0 +1,53 @@
+"""Our posterior means and standard deviations, beside R's maximum-likelihood fits of the same table."""
+
+import subprocess
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import underfive
+
+SCRIPT = Path(__file__).with_name("reference_fits.R")
+COVARIATES = ("female", "twin", "rural", "schooled", "first_born", "short_interval")
+PIECES = {"baseline": "piecewise", "cuts": (0, 1, 6, 12, 24, 60)}
+MODELS: dict[str, dict[str, Any]] = {
+    **{name: {"baseline": name} for name in ("exponential", "weibull", "gompertz", "lognormal", "gamma")},
+    "weibull_interval": {"baseline": "weibull", "lower": "lower", "upper": "upper"},
+    "piecewise": PIECES,
+    "piecewise_mother_frailty": {**PIECES, "frailty": "mother"},
+    "gompertz_cluster_frailty": {"baseline": "gompertz", "frailty": "cluster"},
+    "cox_efron": {**PIECES, "baseline": "cox"},
+    "piecewise_cluster_normal": {**PIECES, "levels": ("cluster",)},
+    "piecewise_survey_weighted": {**PIECES, "weight": "weight", "cluster": "cluster", "stratum": "stratum"},
+}
+"""The options of `underfive.fit` for each model of the R script."""
+MOST_ERRORS = 0.25
+"""How far a mean may lie from R's estimate, in R's standard errors."""
+MOST_SD_GAP = 0.1
+"""How far a posterior sd may lie from R's standard error, as a share of it."""
+
+
+def fit_in_r(children: Path, fits: Path) -> pd.DataFrame:
+    """Run the R script, which writes `fits`. Raises CalledProcessError after R has printed its reason."""
+    subprocess.run(["Rscript", str(SCRIPT), str(children), str(fits)], check=True)
+    return pd.read_csv(fits)
+
+
+def compare_terms(ours: pd.DataFrame, in_r: pd.DataFrame) -> pd.DataFrame:
+    """A row for each of R's terms. One that we lack is blank, and does not agree."""
+    if in_r.empty:
+        raise ValueError("R gave no estimate to compare with.")
+    table = in_r[["model", "term", "estimate", "se"]].merge(
+        ours[["term", "mean", "sd"]], on="term", how="left"
+    )
+    error = table["se"].fillna(table["sd"])  # lme4 gives none for the cluster's standard deviation
+    table["errors_apart"] = (table["mean"] - table["estimate"]).abs() / error
+    table["sd_ratio"] = table["sd"] / table["se"]
+    close = (table["errors_apart"] < MOST_ERRORS) & ((table["sd"] / error - 1).abs() < MOST_SD_GAP)
+    return table.assign(healthy=ours.attrs["healthy"] and not ours.attrs["warnings"], agrees=close)
+
+
+def compare_model(name: str, children: Path, fits: pd.DataFrame) -> pd.DataFrame:
+    ours = underfive.fit(children, "time", "death", COVARIATES, **MODELS[name])
+    return compare_terms(ours, fits[fits["model"] == name])
