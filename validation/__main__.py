@@ -68,7 +68,9 @@ def check_models(births: Path, output: Path) -> bool:
         passed.append(terms["agrees"].all() and terms["healthy"].all())
         print(
             f"  {name:<26} at most {terms['errors_apart'].max(skipna=False):.2f} standard errors apart, "
-            f"sd ratio {terms['sd_ratio'].min():.2f} to {terms['sd_ratio'].max():.2f}  {_verdict(passed[-1])}",
+            f"sd ratio {terms['sd_ratio'].min():.2f} to {terms['sd_ratio'].max():.2f}",
+            _verdict(passed[-1]),
+            sep="  ",
             flush=True,
         )
     pd.concat(tables).to_csv(output / "models.csv", index=False)

@@ -108,7 +108,7 @@ def test_a_level_found_in_few_clusters_is_named():
 
 def test_a_perfect_predictor_has_no_estimate():
     fit = logistic(SURVEY.assign(event=SURVEY["age"] > 30), "event", ["age"])
-    assert fit.design_based[["ratio", "p"]].isna().all(axis=None)
+    assert fit.design_based[["ratio", "p"]].isna().to_numpy().tolist() == [[True, True]]
     assert "perfectly" in fit.warnings[0]
 
 

@@ -40,6 +40,7 @@ def child_by_child(births, years, period):
 
 
 @pytest.mark.parametrize("name", ["ZZBR62DT.ZIP", "ZZBR62SV.ZIP", "ZZIR62DT.ZIP", "ZZIR62FL.ZIP"])
+@pytest.mark.headline
 def test_all_seventy_published_numbers(outside, name):
     published = pd.read_csv(outside / "dhs-model" / "published_mortality_rates.csv")
     path = outside / "dhs-model" / name
@@ -123,7 +124,7 @@ def test_births_in_no_group_and_thin_rates_are_reported(caplog):
 
 def test_one_cluster_has_no_standard_error_and_no_exposure_has_no_rate():
     survey = read_survey(files.births_recode())
-    assert mortality_rates(survey, survey.data["v001"])["se"].isna().all()
+    assert set(mortality_rates(survey, survey.data["v001"])["se"].isna()) == {True}
     newborn = survey.data["v008"] - survey.data["b3"] < 12
     table = mortality_rates(survey, newborn).set_index(["group", "rate"])["estimate"]["True"]
     assert table.isna().tolist() == [False, False, False, True, True]

@@ -99,7 +99,7 @@ def test_a_long_wide_table_loses_no_cell_and_marks_every_page(tmp_path):
     write(large(14, 60), tmp_path / "wide")
     text = typeset(tmp_path, "wide")
     assert all(f"{row}.{column:02} (10.01, 12.45)" in text for row in range(60) for column in range(14))
-    assert all(SIMULATED_MARK in page for page in text.split("\f")[:-1])
+    assert {SIMULATED_MARK in page for page in text.split("\f")[:-1]} == {True}
 
 
 @given(st.integers(1, 20))

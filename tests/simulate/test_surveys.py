@@ -124,8 +124,8 @@ def test_histories_are_consistent(nigeria):
         data["b12"], succeeding_interval(pd.factorize(data["caseid"])[0], data["b3"].to_numpy())
     )
     assert data["b11"].min() >= 9
-    assert data.loc[data["b19"] >= 60, ["m4", "m15", "m18", "m19"]].isna().all(axis=None)
-    assert data.loc[data["bidx"] > 1, ["m1", "m14", "m70"]].isna().all(axis=None)
+    assert set(data.loc[data["b19"] >= 60, ["m4", "m15", "m18", "m19"]].isna().to_numpy().flat) == {True}
+    assert set(data.loc[data["bidx"] > 1, ["m1", "m14", "m70"]].isna().to_numpy().flat) == {True}
     assert data["v743a"].notna().equals(data["v502"] == 1)
     assert set(data["b6"].dropna() // 100) == {1, 2, 3, 9}
     weighed = data.query("m19 < 9000 and m18 < 8")

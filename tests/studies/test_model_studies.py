@@ -78,7 +78,7 @@ def test_every_output_is_made_and_marked(results, study):
         "replication",
         "sample_flow",
     ]:
-        assert results.data(f"{study}/{name}")["simulated"].all()
+        assert set(results.data(f"{study}/{name}")["simulated"]) == {True}, name
     assert "not healthy" in " ".join(json.loads(results.page(f"{study}/robust"))["warnings"])
 
 
