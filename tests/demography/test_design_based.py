@@ -93,7 +93,7 @@ def test_logistic_regression_names_what_it_cannot_estimate():
     assert [
         "nobody in Primary" in fit.warnings[0],
         "reference" in fit.warnings[1],
-        "twin Girl" in fit.warnings[2],
+        "twin[Girl] is collinear with sex[Girl]" in fit.warnings[2],
     ] == [True] * 3
     assert fit.excluded == 10
     without = logistic(frame[frame["school"] != "Primary"], "event", ["sex", "school", "age"])

@@ -39,7 +39,7 @@ def changed(column, value, row=4):
         (TABLE.assign(one=1), {"frailty": "one"}, "single group"),
         (TABLE.assign(w=-1), {"weight": "w"}, "cannot be negative"),
         (TABLE, {"cluster": "area", "stratum": "area"}, "more clusters than strata"),
-        (TABLE, {"covariates": "area", "references": {"area": "a"}}, "no level 'a'.*Did you mean 'A'"),
+        (TABLE, {"covariates": "area", "references": {"area": "aa"}}, "no level 'aa'.*Did you mean 'A'"),
         (
             TABLE.assign(gamma=TABLE["z"]),
             {"covariates": "gamma", "baseline": "gompertz"},

@@ -9,6 +9,7 @@ import pandas as pd
 
 from underfive.demography.crosstab import pearson
 from underfive.demography.terms import is_numeric
+from underfive.terms.coding import read_covariate
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ def correlation_screen(frame: pd.DataFrame, priority: Sequence[str], threshold: 
     which does not depend on that order, is given beside it for pairs of categorical covariates.
     """
     names = list(dict.fromkeys(priority))
-    codes = {name: pd.Categorical(frame[name]).codes for name in names if not is_numeric(frame[name])}
+    codes = {n: read_covariate(frame[n], as_levels=True).values for n in names if not is_numeric(frame[n])}
     scores = frame[names].assign(**{name: np.where(c < 0, np.nan, c) for name, c in codes.items()})
     r, known = scores.astype(float).corr(), scores.notna()
 

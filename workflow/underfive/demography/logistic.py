@@ -13,8 +13,9 @@ from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 
 from underfive.demography.design import degrees_of_freedom, design_covariance, unit_weights
-from underfive.demography.terms import code_terms, is_numeric, ratio_table
+from underfive.demography.terms import code_terms, ratio_table, unsupported_notes
 from underfive.errors import InputError
+from underfive.notes import Note
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +35,7 @@ class Logistic:
     rows: int
     excluded: int
     """Rows left out for a blank outcome or covariate."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 def logistic(
@@ -71,28 +72,35 @@ def logistic(
     df = degrees_of_freedom(frame["cluster"][rows], frame["stratum"][rows])
 
     model_based = ratio_table(terms, fit.params[1:], covariance[1:, 1:])
+    estimated = terms.table["column"] >= 0
+    # The scores of an unsupported term barely vary, so its sandwich claims a precision that the data lack.
+    weak = 1 + np.flatnonzero(model_based["unsupported"][estimated] != "")
+    robust[weak, weak] = np.maximum(robust[weak, weak], covariance[weak, weak])
     design_based = ratio_table(terms, fit.params[1:], robust[1:, 1:], df)
-    unbounded = model_based["beta"].isna() & (terms.table["column"] >= 0)
-    design_based.loc[unbounded, "beta":] = np.nan  # A sandwich error stays small as its estimate runs away.
-    found = [*terms.warnings] + [
-        f"{(labels or {}).get(term.covariate, term.covariate)} {term.level}".strip()
-        + " helps to predict the outcome perfectly, and has no finite estimate."
-        for term in model_based[unbounded].itertuples()
-    ]
-    found += _in_few_clusters(frame[rows], covariates, labels or {})
+    unbounded = model_based["beta"].isna() & estimated
+    found = [*terms.warnings, *unsupported_notes(terms, design_based["unsupported"].mask(unbounded, ""))]
+    for term in model_based[unbounded].itertuples():
+        named = f"{(labels or {}).get(term.covariate, term.covariate)} {term.level}".strip()
+        text = f"{named} helps to predict the outcome perfectly, and has no finite estimate."
+        found.append(Note(text, "unsupported", term.covariate, "run"))
+    found += _in_few_clusters(frame[rows], terms.table["covariate"][terms.table["reference"]], labels or {})
     for warning in found:
         logger.warning(warning)
     excluded = terms.excluded + int((chosen & np.isnan(y)).sum())
     return Logistic(model_based, design_based, df, int(rows.sum()), excluded, tuple(found))
 
 
-def _in_few_clusters(frame: pd.DataFrame, covariates: Sequence[str], labels: Mapping[str, str]) -> list[str]:
+def _in_few_clusters(frame: pd.DataFrame, covariates: Sequence[str], labels: Mapping[str, str]) -> list[Note]:
     """Scores cancel within a level, so one that lies in a few clusters shows too little variation."""
     return [
-        f"{labels.get(name, name)}: {level} is found in only {count} of the clusters, so its design-based "
-        "interval may be too narrow."
+        Note(
+            f"{labels.get(name, name)}: {level} is found in only {count} of the clusters, so its "
+            "design-based interval may be too narrow.",
+            "few_clusters",
+            name,
+            "run",
+        )
         for name in covariates
-        if not is_numeric(frame[name])
         for level, count in frame.drop_duplicates([name, "stratum", "cluster"])[name].value_counts().items()
         if 0 < count < _FEW_CLUSTERS
     ]

@@ -12,7 +12,9 @@ from scipy.special import chdtrc
 
 from underfive.demography.cox import Cox
 from underfive.demography.risk_sets import times_and_events
-from underfive.demography.terms import Terms, code_terms, independent_columns, is_numeric, ratio_table
+from underfive.demography.terms import Terms, code_terms, ratio_table, unsupported_notes
+from underfive.notes import Note
+from underfive.terms.coding import independent_columns, read_covariate, scaled_matrix
 
 logger = logging.getLogger(__name__)
 
@@ -26,7 +28,7 @@ class HazardRatios:
     """The columns of `terms.ratio_table`."""
     tests: pd.DataFrame
     """Each covariate's likelihood-ratio test: `covariate, statistic, df, p, rows, excluded`."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Schoenfeld:
     age, which estimates the log hazard ratio at that age, beside the constant one, `beta`."""
     rows: int
     excluded: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 def bivariate_hazard_ratios(
@@ -46,7 +48,7 @@ def bivariate_hazard_ratios(
 ) -> HazardRatios:
     """Each covariate by itself, on the rows that have it."""
     ratios, tests = [], []
-    warnings: list[str] = []
+    warnings: list[Note] = []
     for name in covariates:
         cells = _patterns(frame, [name])
         terms, model = _model(cells, [name], references, labels)
@@ -54,9 +56,11 @@ def bivariate_hazard_ratios(
         ratios.append(ratio_table(terms, point.beta, model.covariance(point)))
         # A level without deaths has no ratio, but is evidence all the same, so the test keeps it.
         complete = cells[cells[name].notna()]
-        test = _likelihood_ratio(complete, _empty(complete), _columns(complete[name]))
+        test = _likelihood_ratio(
+            complete, _empty(complete), _columns(complete[name], name in (references or {}))
+        )
         tests.append({"covariate": name, **test, "excluded": len(frame) - test["rows"]})
-        warnings += terms.warnings
+        warnings += [*terms.warnings, *unsupported_notes(terms, ratios[-1]["unsupported"])]
     return HazardRatios(pd.concat(ratios, ignore_index=True), pd.DataFrame(tests), _logged(warnings))
 
 
@@ -111,7 +115,9 @@ def schoenfeld(
     ]
     rows = int(cells["_count"][terms.rows].sum())
     excluded = int(frame[list(covariates)].isna().any(axis=1).sum())
-    return Schoenfeld(pd.DataFrame(tests), pd.DataFrame(curves), rows, excluded, _logged(terms.warnings))
+    marks = ratio_table(terms, point.beta, covariance)["unsupported"]
+    warnings = [*terms.warnings, *unsupported_notes(terms, marks)]
+    return Schoenfeld(pd.DataFrame(tests), pd.DataFrame(curves), rows, excluded, _logged(warnings))
 
 
 def interaction_tests(frame: pd.DataFrame, covariates: Sequence[str], adjust: bool = False) -> pd.DataFrame:
@@ -143,7 +149,7 @@ def interaction_tests(frame: pd.DataFrame, covariates: Sequence[str], adjust: bo
     return table
 
 
-def _logged(warnings: Sequence[str]) -> tuple[str, ...]:
+def _logged(warnings: Sequence[Note]) -> tuple[Note, ...]:
     for warning in warnings:
         logger.warning(warning)
     return tuple(warnings)
@@ -173,13 +179,11 @@ def _empty(cells: pd.DataFrame) -> sparse.csr_array:
     return sparse.csr_array((len(cells), 0))
 
 
-def _columns(values: pd.Series) -> sparse.csr_array:
+def _columns(values: pd.Series, as_levels: bool = False) -> sparse.csr_array:
     """A slope, or a column for every level but the commonest, which makes them sparsest."""
-    if is_numeric(values):
-        return sparse.csr_array(((values - values.mean()) / (values.std() or 1)).to_numpy(float)[:, None])
-    codes = pd.factorize(values)[0]
-    others = np.argsort(-np.bincount(codes), kind="stable")[1:]
-    return sparse.csr_array((codes[:, None] == others).astype(float))
+    covariate = read_covariate(values, as_levels)
+    commonest = int(covariate.totals().argmax()) if covariate.levels else -1
+    return scaled_matrix(covariate.columns(commonest), len(values))[0]
 
 
 def _fitted(

@@ -1,4 +1,4 @@
-"""Covariates as the columns of a classical regression, and its coefficients as a table of ratios."""
+"""A classical regression's columns, and its coefficients as a table of ratios."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,12 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from underfive.errors import InputError, did_you_mean
+from underfive.errors import InputError
+from underfive.notes import Note
+from underfive.terms import coding
+from underfive.terms.coding import Column, Covariate
+from underfive.terms.support import Support
+from underfive.terms.wording import Wording
 
 _UNBOUNDED = 50.0
 """A standard error above this, on a column of unit range, is that of a coefficient gone to infinity."""
@@ -20,16 +25,19 @@ class Terms:
 
     matrix: sparse.csr_array
     table: pd.DataFrame
-    """A row for each level or slope: `covariate, level, reference, column, scale`. No column is -1."""
+    """A row for each level or slope: `covariate, level, reference, column, scale, unsupported`.
+    No column is -1, and then `unsupported` says why, unless the level is the reference."""
     rows: np.ndarray
     """Which rows of the frame the matrix holds."""
     excluded: int
     """Rows left out for a blank covariate."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
+    support: Support
 
 
 def is_numeric(values: pd.Series) -> bool:
-    return pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
+    """A table of ratios has a row for the reference, so True and False are shown as two levels."""
+    return not pd.api.types.is_bool_dtype(values) and coding.is_numeric(values)
 
 
 def code_terms(
@@ -49,112 +57,116 @@ def code_terms(
     """
     chosen = np.ones(len(frame), dtype=bool) if within is None else within
     complete = chosen & frame[list(covariates)].notna().all(axis=1).to_numpy()
-    titles = {name: (labels or {}).get(name, name) for name in covariates}
-    factors = {name: pd.Categorical(frame[name]) for name in covariates if not is_numeric(frame[name])}
-    count = np.ones(len(frame)) if count is None else count
-    rows, warnings = _without_one_sided_levels(factors, outcome, count, complete, binary, titles)
+    wanted, wording = references or {}, Wording(labels or {})
+    coded = [coding.read_covariate(frame[n], n in wanted or not is_numeric(frame[n])) for n in covariates]
+    count = np.ones(len(frame)) if count is None else count.astype(float)
+    rows, warnings = _without_one_sided_levels(coded, outcome, count, complete, binary, wording)
     if not outcome[rows].any():
-        raise InputError(f"The outcome does not vary among rows that have {', '.join(titles.values())}.")
+        named = ", ".join(map(wording.covariate, covariates))
+        raise InputError(f"The outcome does not vary among rows that have {named}.")
 
-    records = []
-    columns: list[np.ndarray] = []
-    for name in covariates:
-        if name not in factors:
-            values = frame[name].to_numpy(float)[rows]
-            scale = float(np.ptp(values)) or 1.0
-            records.append((name, "", False, len(columns), scale))
-            columns.append((values - values.mean()) / scale)
-            continue
-        levels, codes = [str(level) for level in factors[name].categories], factors[name].codes
-        size = np.bincount(codes[rows], count[rows], len(levels))
-        wanted = (references or {}).get(name)
-        reference = int(np.flatnonzero(size)[0]) if wanted is None else _position(wanted, levels, name)
-        if not size[reference]:
-            reference = int(size.argmax())
-            warnings.append(f"{titles[name]}: {wanted} cannot be the reference, so {levels[reference]} is.")
-        for code in np.unique(codes[complete]):
-            estimated = code != reference and size[code] > 0
-            records.append((name, levels[code], code == reference, len(columns) if estimated else -1, 1.0))
-            columns += [codes[rows] == code] * bool(estimated)
+    records, used = [], {}
+    columns: list[Column] = []
+    for covariate in coded:
+        name, modelled, position = covariate.name, covariate.among(rows), -1
+        shown: Sequence[str | None] = [None]
+        if covariate.levels is not None:
+            position, notes = coding.choose_reference(
+                modelled, wanted.get(name), wording, count[rows], "nobody in the model"
+            )
+            used[name] = covariate.levels[position]
+            shown = [covariate.levels[at] for at in np.unique(covariate.values[complete])]
+            warnings += notes
+        columns += modelled.columns(position)
+        records += [(name, level, name in used and level == used[name]) for level in shown]
 
-    table = pd.DataFrame(records, columns=["covariate", "level", "reference", "column", "scale"])
-    blocks = [sparse.csc_array(np.asarray(column, dtype=float)[:, None]) for column in columns]
-    matrix = sparse.hstack(blocks, format="csr") if blocks else sparse.csr_array((int(rows.sum()), 0))
-    kept = independent_columns(matrix)
-    for term in table[(table["column"] >= 0) & ~table["column"].isin(kept)].itertuples():
-        named = f"{titles[term.covariate]} {term.level}".strip()
-        warnings.append(f"{named} is constant or repeats the covariates before it, and has no estimate.")
-    table["column"] = [kept.index(column) if column in kept else -1 for column in table["column"]]
-    return Terms(matrix[:, kept], table, rows, int(chosen.sum() - complete.sum()), tuple(warnings))
-
-
-def independent_columns(matrix: sparse.csr_array) -> list[int]:
-    """The columns that are not a combination of a constant and the columns before them."""
-    sums = matrix.sum(axis=0)
-    products = (matrix.T @ matrix).toarray()
-    least = 1e-9 * np.diag(products) + 1e-12
-    products = products - np.outer(sums, sums) / matrix.shape[0]
-    kept = []
-    for column in range(len(products)):
-        if products[column, column] > least[column]:
-            kept.append(column)
-            products = products - np.outer(products[column], products[column]) / products[column, column]
-    return kept
+    matrix, scales = coding.scaled_matrix(columns, int(rows.sum()))
+    repeats = coding.collinear_notes(columns, matrix, wording)
+    warnings += map(coding.without_estimate, repeats.values())
+    kept = [index for index in range(len(columns)) if index not in repeats]
+    places = {(c.covariate, c.level): (-1, 1.0, "collinear") for c in columns}
+    places |= {(columns[k].covariate, columns[k].level): (at, scales[k], "") for at, k in enumerate(kept)}
+    table = pd.DataFrame(
+        [
+            (
+                name,
+                level or "",
+                is_first,
+                *places.get((name, level), (-1, 1.0, "" if is_first else "no_deaths")),
+            )
+            for name, level, is_first in records
+        ],
+        columns=["covariate", "level", "reference", "column", "scale", "unsupported"],
+    )
+    support = Support(
+        [columns[index] for index in kept],
+        outcome[rows].astype(bool),
+        used,
+        wording,
+        count=count[rows],
+        binary=binary,
+        people="records" if binary else "children",
+    )
+    return Terms(matrix[:, kept], table, rows, int(chosen.sum() - complete.sum()), tuple(warnings), support)
 
 
 def ratio_table(
     terms: Terms, coefficients: np.ndarray, covariance: np.ndarray, df: float | None = None
 ) -> pd.DataFrame:
-    """Columns `covariate, level, reference, beta, se, ratio, lower, upper, p`, from Wald's 95% interval.
+    """Columns `covariate, level, reference, beta, se, ratio, lower, upper, p, unsupported`.
 
-    It uses Student's t if `df` is given. A reference has a ratio of 1; a level without an estimate has NaN.
+    The 95% interval is Wald's, with Student's t if `df` is given. A reference has a ratio of 1; a level
+    without an estimate has NaN. `unsupported` is a `terms.support.Reason`, or empty for a sound estimate.
     """
-    table, column = terms.table, terms.table["column"].to_numpy()
-    error = np.append(np.sqrt(np.abs(np.diag(covariance))), np.nan)[column]
+    table, column = terms.table, terms.table["column"].to_numpy(int)
+    errors = np.sqrt(np.abs(np.diag(covariance)))
+    error = np.append(errors, np.nan)[column]
     beta = np.where(error < _UNBOUNDED, np.append(coefficients, np.nan)[column], np.nan) / table["scale"]
     se = np.where(beta.notna(), error, np.nan) / table["scale"]
     quantile = ndtri(0.975) if df is None else stdtrit(df, 0.975)
     z = -np.abs(beta / se)
     beta = beta.mask(table["reference"], 0.0)
-    return table[["covariate", "level", "reference"]].assign(
-        beta=beta,
-        se=se,
-        ratio=np.exp(beta),
-        lower=np.exp(beta - quantile * se),
-        upper=np.exp(beta + quantile * se),
-        p=2 * (ndtr(z) if df is None else stdtr(df, z)),
-    )
-
-
-def _position(wanted: str, levels: list[str], name: str) -> int:
-    folded = [level.casefold() for level in levels]
-    if wanted.casefold() not in folded:
-        raise InputError(
-            f"The reference {wanted!r} is not a level of {name}.{did_you_mean(wanted, levels)} "
-            f"Its levels are {', '.join(levels)}."
+    reasons = terms.support.reasons(2 * ndtri(0.975) * errors / table["scale"][column >= 0].to_numpy())
+    judged = [reasons.get(each.term, "") for each in terms.support.columns]
+    with np.errstate(over="ignore"):
+        return table[["covariate", "level", "reference"]].assign(
+            beta=beta,
+            se=se,
+            ratio=np.exp(beta),
+            lower=np.exp(beta - quantile * se),
+            upper=np.exp(beta + quantile * se),
+            p=2 * (ndtr(z) if df is None else stdtr(df, z)),
+            unsupported=table["unsupported"].mask(column >= 0, np.array([*judged, ""], dtype=object)[column]),
         )
-    return levels.index(wanted) if wanted in levels else folded.index(wanted.casefold())
+
+
+def unsupported_notes(terms: Terms, marks: pd.Series) -> list[Note]:
+    """The warnings that go with the column `unsupported` of a `ratio_table`."""
+    marks = marks[terms.table["column"] >= 0]
+    return terms.support.notes({c.term: mark for c, mark in zip(terms.support.columns, marks, strict=True)})
 
 
 def _without_one_sided_levels(
-    factors: dict[str, pd.Categorical],
+    covariates: list[Covariate],
     outcome: np.ndarray,
     count: np.ndarray,
     complete: np.ndarray,
     binary: bool,
-    titles: dict[str, str],
-) -> tuple[np.ndarray, list[str]]:
+    wording: Wording,
+) -> tuple[np.ndarray, list[Note]]:
     rows, warnings, before = complete.copy(), [], -1
     while before != rows.sum():
         before = rows.sum()
-        for name, factor in factors.items():
-            size = np.bincount(factor.codes[rows], count[rows], len(factor.categories))
-            events = np.bincount(factor.codes[rows], (count * outcome)[rows], len(size))
+        for covariate in covariates:
+            if covariate.levels is None:
+                continue
+            size, events = covariate.totals(count * rows), covariate.totals(count * rows * outcome)
             for code in np.flatnonzero((size > 0) & ((events == 0) | (binary & (events == size)))):
-                rows &= factor.codes != code
-                level = factor.categories[code]
-                warnings.append(
-                    f"{titles[name]}: {'everybody' if events[code] else 'nobody'} in {level} "
+                rows &= covariate.values != code
+                text = (
+                    f"{wording.labels.get(covariate.name, covariate.name)}: "
+                    f"{'everybody' if events[code] else 'nobody'} in {covariate.levels[code]} "
                     f"(n = {size[code]:,.0f}) had the outcome, so that level is left out and has no estimate."
                 )
+                warnings.append(Note(text, "no_deaths", covariate.name, "run"))
     return rows, warnings

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ import pandas as pd
 from underfive.errors import InputError
 from underfive.models.compare import criteria as comparison
 from underfive.models.compare.bridge import bridge_sample
+from underfive.models.compare.by_unit import log_likelihood_by_unit
 from underfive.models.data.model import Model, build_model
+from underfive.models.export import check_folder, export_program
 from underfive.models.likelihood.families import Piecewise
 from underfive.models.likelihood.frailties import MOST_IN_STAN, draw_frailties, with_frailties
 from underfive.models.likelihood.predictions import PREDICTION_DRAWS, expected_survival
@@ -83,7 +86,7 @@ def _prior_warnings(approximation: Approximation) -> list[Note]:
         return []
     design = model.design
     names = [*model.baseline_terms]
-    names += [design.wording.term(c.covariate or c.term, c.level) for c in design.columns]
+    names += [design.wording.term(c.covariate, c.level) for c in design.columns]
     text = (
         f"The priors move {', '.join(np.array(names)[moved])} by more than half a standard "
         "deviation. Centre or rescale the numeric covariates, or widen the priors."
@@ -109,7 +112,6 @@ def _describe(model: Model) -> dict[str, Any]:
         "levels": model.design.levels,
         "references": model.design.references,
         "without_deaths": [column.term for column in model.design.columns if column.unbounded],
-        "unsupported": {column.term: "no_deaths" for column in model.design.columns if column.unbounded},
         "edges": model.family.edges.tolist() if isinstance(model.family, Piecewise) else [],
     }
 
@@ -124,17 +126,22 @@ def fit_model(
     frailty_draws: bool = False,
     survival_at: Sequence[float] = (),
     labels: Mapping[str, str] | None = None,
+    log_likelihood: bool = False,
+    export: Path | str | None = None,
 ) -> Fit:
     """Fit `spec` to `table`.
 
     `graph` gives the neighbours of the areas. `criteria` are stored in `info["criteria"]`. With
     `frailty_draws`, each group's frailty is drawn. `survival_at` are ascending ages from zero, at which
     the expected Kaplan-Meier curve is stored in `info["survival"]`. Messages call each column by its
-    entry in `labels`.
+    entry in `labels`. `log_likelihood` keeps each unit's at each draw, for ArviZ. `export` is a folder for
+    the Stan program and its data.
     """
     run = run or Run()
-    if criteria and spec.weight:
+    if (criteria or log_likelihood) and spec.weight:
         raise InputError("A weighted fit has no true likelihood to compare. Compare the unweighted models.")
+    if export is not None:
+        check_folder(export)
     model = build_model(table, spec, graph, labels)
     notes, warnings = model.design.notes, model.design.warnings
     log_notes(log, notes + warnings)
@@ -143,6 +150,8 @@ def fit_model(
     needs_frailties = frailty_draws or "dic" in criteria or len(survival_at) > 0
     in_stan = needs_frailties and model.frailty is not None and model.frailty.size <= MOST_IN_STAN
     outcome = sample_model(approximation, run, in_stan)
+    if export is not None:
+        export_program(export, model, outcome.data, run)
     sampled, posterior, reported = outcome.sampled, outcome.posterior, outcome.reported
     rng = np.random.default_rng([run.seed, 1])
     shape = sampled.chains.statistics["lp"].shape
@@ -165,7 +174,13 @@ def fit_model(
             elements["frailty"] = model.frailty.labels
             variables["frailty"] = frailty.T.reshape(*shape, -1)
 
+    by_unit = {}
+    if log_likelihood:
+        unit, values, units = log_likelihood_by_unit(posterior, shape[0])
+        by_unit[unit], elements[unit] = values, units
+
     info = _describe(model) | {"engine": sampled.engine, "seed": run.seed}
+    info["unsupported"] = unsupported = model.unsupported(reported)
     info["criteria"] = _criteria(criteria, outcome, frailty, approximation, rng)
     if len(survival_at):
         given = replace(posterior, parameters=reported)
@@ -173,6 +188,7 @@ def fit_model(
             given = with_frailties(given, frailty, PREDICTION_DRAWS)
         info["survival"] = expected_survival(given, np.array(survival_at, float))
     late = [
+        *model.support.notes(unsupported),
         *_prior_warnings(approximation),
         *_warnings(outcome.warnings, "inexact"),
         *sampled.health.warnings,
@@ -190,4 +206,5 @@ def fit_model(
         info,
         tuple(notes),
         (*warnings, *late),
+        by_unit,
     )

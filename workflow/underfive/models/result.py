@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -41,10 +42,12 @@ class Health:
     divergences: int
     bfmi: float
     attempts: int
+    ess_mean: float | None = None
+    """Effective draws for the posterior mean, which set its Monte Carlo error. None in fits of format 1."""
 
     @property
     def problems(self) -> str:
-        ess = np.minimum(self.ess_bulk, self.ess_tail)
+        ess = np.min([size for size in (self.ess_bulk, self.ess_tail, self.ess_mean) if size is not None])
         found = {
             f"R-hat {self.rhat:.3f}": not self.rhat <= MAX_RHAT,
             f"{ess:.0f} effective draws": not ess >= MIN_ESS,
@@ -66,6 +69,13 @@ class Health:
         return (Note(text, "unhealthy", audience="run"),)
 
 
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    """Through a handle of our own: HDF5 refuses a path that ArviZ holds open with other locking flags."""
+    with path.open("rb") as handle, h5py.File(handle, "r") as file:
+        yield file
+
+
 class _StoredGroup(Mapping[str, np.ndarray]):
     """The variables of one group of a file, read when they are asked for."""
 
@@ -75,7 +85,7 @@ class _StoredGroup(Mapping[str, np.ndarray]):
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self.names:
             raise KeyError(name)
-        with h5py.File(self.path, "r", locking=False) as file:
+        with _opened(self.path) as file:
             return np.asarray(file[self.group][name])
 
     def __iter__(self) -> Iterator[str]:
@@ -103,6 +113,8 @@ class Fit:
     """Those for the log and for tables."""
     warnings: tuple[Note, ...] = ()
     """Those for the run."""
+    log_likelihood: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """On request, one array of shape (chain, draw, unit)."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(as_note(note, "table") for note in self.notes))
@@ -113,7 +125,7 @@ class Fit:
         if name in list(self.posterior):
             return self.posterior[name]
         for variable, labels in self.labels.items():
-            for position, label in enumerate(labels):
+            for position, label in enumerate(labels if variable in list(self.posterior) else ()):
                 if name == f"{variable}[{label}]" or (variable == "estimate" and name == label):
                     return self.posterior[variable][:, :, position]
         known = [*self.posterior, *self.summary["term"]]
@@ -125,9 +137,12 @@ class Fit:
         return rows.iloc[0] if len(rows) else None
 
     def save(self, path: Path | str) -> None:
+        groups = {"posterior": self.posterior, "sample_stats": self.statistics}
+        if self.log_likelihood:
+            groups["log_likelihood"] = self.log_likelihood
         record = {
             "summary": self.summary.to_dict("list"),
-            "variables": {"posterior": list(self.posterior), "sample_stats": list(self.statistics)},
+            "variables": {name: list(variables) for name, variables in groups.items()},
             "health": asdict(self.health),
             **{name: getattr(self, name) for name in ("labels", "info")},
             **{name: [note.to_json() for note in getattr(self, name)] for name in ("notes", "warnings")},
@@ -135,8 +150,8 @@ class Fit:
         with atomic(Path(path)) as partial, h5netcdf.File(partial, "w") as file:
             file.attrs["underfive_format"] = FORMAT_VERSION
             file.attrs["underfive"] = json.dumps(record)
-            self._write_group(file.create_group("posterior"), self.posterior)
-            self._write_group(file.create_group("sample_stats"), self.statistics)
+            for name, variables in groups.items():
+                self._write_group(file.create_group(name), variables)
 
     def _write_group(self, group: h5netcdf.Group, variables: Mapping[str, np.ndarray]) -> None:
         def coordinate(name: str, values: np.ndarray, dtype: Any = None) -> None:
@@ -161,20 +176,23 @@ class Fit:
         """Open a saved fit. Draws stay on disk until they are used."""
         path = Path(path).resolve()
         try:
-            with h5py.File(path, "r", locking=False) as file:
+            with _opened(path) as file:
                 version = int(np.ravel(file.attrs["underfive_format"])[0])
                 text = np.ravel(file.attrs["underfive"])[0]
+        except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+            raise InputError(f"{path} cannot be opened ({error.strerror}). Check its name.") from error
         except (OSError, KeyError) as error:
             raise InputError(f"{path} is not a whole fit saved by underfive. Fit the model again.") from error
         record = FORMAT.opened({**json.loads(text), "format": version}, path)
-        posterior, statistics = (_StoredGroup(path, *group) for group in record["variables"].items())
+        groups = {name: _StoredGroup(path, name, names) for name, names in record["variables"].items()}
         return cls(
             pd.DataFrame(record["summary"]),
-            posterior,
+            groups["posterior"],
             record["labels"],
-            statistics,
+            groups["sample_stats"],
             Health(**record["health"]),
             record["info"],
             tuple(map(as_note, record["notes"])),
             tuple(map(as_note, record["warnings"])),
+            groups.get("log_likelihood", {}),
         )

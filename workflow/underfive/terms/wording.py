@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 
 def term_name(covariate: str, level: str | None) -> str:
-    """The name of a coefficient in a fit's summary."""
-    return covariate if level is None else f"{covariate}[{level}]"
+    """The name of a coefficient in a fit's summary. The intercept belongs to no covariate."""
+    return (covariate or "intercept") if level is None else f"{covariate}[{level}]"
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Wording:
 
     def term(self, covariate: str, level: str | None) -> str:
         if level is None or not self.labels:
-            return self.covariate(covariate) if level is None else term_name(covariate, level)
+            return term_name(self.covariate(covariate), level)
         return f"“{self.labels.get(covariate, covariate)}: {level}”"
 
     def levels(self, covariate: str, levels: Iterable[str]) -> str:

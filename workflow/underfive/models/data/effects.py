@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from underfive.errors import InputError, did_you_mean
-from underfive.models.data.columns import groups, numbers, within
+from underfive.models.data.columns import groups, within
 from underfive.models.spec import GammaPrior, ModelSpec
 from underfive.notes import Note
 from underfive.spatial.graph import Graph
+from underfive.tabular.values import numbers
 
 MOST_POINTS = 200
 

@@ -26,11 +26,13 @@ from underfive.models.data.effects import (
     walk_effect,
 )
 from underfive.models.data.records import Records, read_records, usable_rows
-from underfive.models.data.terms import MISSING, Column, Design, add_covariates, add_numeric, remove_collinear
+from underfive.models.data.terms import MISSING, Design, add_covariates, add_numeric, remove_collinear
 from underfive.models.likelihood.families import Family, Piecewise, make_family
-from underfive.models.spec import ModelSpec
+from underfive.models.spec import ACCELERATED, ModelSpec
 from underfive.notes import Note
 from underfive.spatial.graph import Graph
+from underfive.terms.coding import Column
+from underfive.terms.support import Reason, Support
 from underfive.terms.wording import Wording
 
 
@@ -125,6 +127,26 @@ class Model:
         return barren & ~overlaps.any(axis=0)
 
     @cached_property
+    def support(self) -> Support:
+        """The evidence for the coefficients, which are the last of the fixed part."""
+        design, records = self.design, self.records
+        columns = [column for column in design.columns if column.covariate]
+        child = records.subject if self.spec.subject else None
+        return Support(columns, records.death, design.references, design.wording, child=child)
+
+    def unsupported(self, parameters: np.ndarray) -> dict[str, Reason]:
+        """The coefficients that the data cannot support, given the (parameter, draw) array."""
+        columns = self.support.columns
+        draws = parameters[self.n_fixed - len(columns) : self.n_fixed]
+        widths = np.diff(np.quantile(draws, [0.025, 0.975], axis=1), axis=0)[0] if columns else np.zeros(0)
+        if self.spec.baseline in ACCELERATED:
+            # These coefficients stretch age. Over the spread of log age they are near log hazard ratios.
+            scale = np.exp(np.median(parameters[0]))
+            widths *= scale if self.spec.baseline == "gamma" else 1 / scale
+        lines = {f"{name}[trend]" for name in self.spec.smooths}
+        return {term: why for term, why in self.support.reasons(widths).items() if term not in lines}
+
+    @cached_property
     def prior(self) -> tuple[np.ndarray, np.ndarray]:
         """Means and standard deviations of the normal priors on the fixed part."""
         priors, barren = self.spec.priors, self.pieces_without_deaths
@@ -141,9 +163,9 @@ def _add_smooth(design: Design, effect: Effect, death: np.ndarray) -> None:
     """The smooth's straight line, and a level of their own for rows without a value."""
     missing = effect.index < 0
     line = np.where(missing, 0, trend(effect)[effect.index])
-    design.columns.append(Column(f"{effect.name}[trend]", effect.name, "trend", line))
+    design.columns.append(Column(effect.name, "trend", line))
     if missing.any():
-        add_numeric(design, effect.name, missing.astype(float), death, MISSING)
+        add_numeric(design, Column(effect.name, MISSING, missing.astype(float)), death)
 
 
 def _sampling_units(
@@ -186,9 +208,9 @@ def build_model(
         effect, map_notes = area_effect(table[spec.area], graph, priors.spatial_precision)
         effects.append(effect)
         design.notes += map_notes
-    remove_collinear(design, spec)
+    remove_collinear(design, spec, len(table))
     if not family.has_level:
-        design.columns.insert(0, Column("intercept", "", None, np.ones(len(table))))
+        design.columns.insert(0, Column("", None, np.ones(len(table))))
 
     model = Model(
         spec, records, family, design, effects, *_sampling_units(table, spec, records.subject), excluded

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from underfive.errors import InputError, did_you_mean
-from underfive.models.data.columns import groups, numbers, refuse
+from underfive.models.data.columns import groups
 from underfive.models.spec import ModelSpec
 from underfive.notes import Note
+from underfive.tabular.values import numbers, refuse
 from underfive.terms.wording import Wording
 
 
@@ -106,7 +107,7 @@ def _check_episodes(
 
 def read_records(table: pd.DataFrame, spec: ModelSpec) -> tuple[Records, list[Note]]:
     """The records, and notes on any rule that had to be applied."""
-    event = numbers(table[spec.event])
+    event = pd.to_numeric(table[spec.event].astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
     refuse(table[spec.event], ~np.isin(event, (0, 1)), "Code a death as 1 and anything else as 0.")
     death = event == 1
     if not death.any():
@@ -124,7 +125,12 @@ def read_records(table: pd.DataFrame, spec: ModelSpec) -> tuple[Records, list[No
 
     end, until, exact = time.copy(), time.copy(), death.copy()
     if spec.upper:
-        upper = numbers(table[spec.upper], blanks=True)
+        upper = numbers(table[spec.upper], blanks=True, infinite=True)
+        refuse(
+            table[spec.upper],
+            death & np.isinf(upper),
+            f"An open interval is a survivor's, but {spec.event!r} marks a death there. Correct one of them.",
+        )
         lower = numbers(table[spec.lower], blanks=True) if spec.lower else time
         bounded = death & np.isfinite(upper)
         refuse(

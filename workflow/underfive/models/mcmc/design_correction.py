@@ -43,6 +43,30 @@ def _score_covariance(approximation: Approximation, kept: np.ndarray) -> np.ndar
     return design_covariance(totals, np.arange(len(totals)), stratum)
 
 
+def _stretch(covariance: np.ndarray, target: np.ndarray, thin: np.ndarray, weak: list[int]) -> np.ndarray:
+    """The matrix that takes centred draws from `covariance` to `target`.
+
+    Scores vary little where deaths are few, and not at all where there are none. The sandwich would then
+    claim a precision that the data lack, so `thin` terms keep at least the model's own variance.
+
+    The posterior of a `weak`, unsupported term is also skewed, and mixing it with others could pull its
+    interval off zero. The directions that make up such terms are only scaled, by one factor of at least one.
+    So each keeps its shape, and its interval can only grow.
+    """
+    root = np.linalg.cholesky(covariance)
+    inverse = np.linalg.inv(root)
+    spanned = np.linalg.qr(root[weak].T)[0]
+    own = spanned @ spanned.T
+    rest = np.eye(len(root)) - own
+    factor = np.sqrt(np.max(target[weak, weak] / covariance[weak, weak], initial=1))
+    wanted = rest @ inverse @ target @ inverse.T @ rest + factor**2 * own
+    thin = np.setdiff1d(thin, weak).astype(int)
+    short = covariance[thin, thin] - ((root[thin] @ wanted) * root[thin]).sum(axis=1)
+    wanted += (inverse[:, thin] * np.maximum(short, 0)) @ inverse[:, thin].T
+    values, vectors = np.linalg.eigh(wanted)
+    return root @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T @ inverse
+
+
 def correct_for_design(approximation: Approximation, parameters: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """The corrected (parameter, draw) array, and any warning about the design."""
     model = approximation.model
@@ -62,13 +86,8 @@ def correct_for_design(approximation: Approximation, parameters: np.ndarray) -> 
     # Frailties are not among the draws: they are integrated out of the fixed part's distribution.
     drawn = np.arange(model.n_fixed if model.frailty else len(kept))
     target = (covariance @ meat @ covariance)[np.ix_(drawn, drawn)]
-    # Scores vary little where deaths are few, and not at all where there are none. The sandwich would then
-    # claim a precision that the data lack, so such terms keep at least the model's own variance.
-    thin = _thin_terms(model)
-    target[thin, thin] = np.maximum(target[thin, thin], covariance[thin, thin])
-    root = np.linalg.cholesky(covariance[np.ix_(drawn, drawn)])
-    values, vectors = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, target).T))
-    stretch = root @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T @ np.linalg.inv(root)
+    weak = [model.fixed_terms.index(term) for term in model.unsupported(parameters)]
+    stretch = _stretch(covariance[np.ix_(drawn, drawn)], target, _thin_terms(model), weak)
 
     expand = approximation.expand[: len(parameters), kept[drawn]]
     centred = parameters - parameters.mean(axis=1, keepdims=True)
