@@ -122,6 +122,7 @@ mother_age_5_groups:
 age_at_birth_years:
   label: Mother's age at the birth (years)
   source: exact_age_at_birth
+
 age_at_birth:
   label: Mother's age at the birth, less 26 (years)
   source: exact_age_at_birth
@@ -298,11 +299,12 @@ water:  # as DHS classifies it today
   asked: usual_residents
   not_asked: 97
   missing: [98, 99]
-  levels: {Unimproved: [32, 42, 43, 96], Improved: [11-14, 21, 31, 41, 51, 61, 62, 71]}
+  levels: {Unimproved: [30, 32, 40, 42, 43, 96], Improved: [11-15, 21, 31, 41, 51, 61, 62, 65, 71-73]}
   labels:
     Unimproved: [unprotected, non protected, open well, open public well, river, lake, pond, dam, other]
     Improved: [piped, tap, borehole, tube well, protected, rain*, tanker, cart, bottled, sachet*, bag water]
   codes_since_phase: 5
+  standard_codes: true
 
 water_strict:  # spatial_hazard's list: delivered and packaged water is unimproved
   label: Drinking water
@@ -310,7 +312,7 @@ water_strict:  # spatial_hazard's list: delivered and packaged water is unimprov
   asked: usual_residents
   not_asked: 97
   missing: [98, 99]
-  levels: {Unimproved: [32, 42, 43, 61, 62, 71, 96], Improved: [11-14, 21, 31, 41, 51]}
+  levels: {Unimproved: [30, 32, 40, 42, 43, 61, 62, 65, 71-73, 96], Improved: [11-15, 21, 31, 41, 51]}
   labels:
     Unimproved: [
       unprotected, non protected, open well, open public well, river, lake, pond, dam, other, tanker, cart,
@@ -318,6 +320,7 @@ water_strict:  # spatial_hazard's list: delivered and packaged water is unimprov
     ]
     Improved: [piped, tap, borehole, tube well, protected, rain*]
   codes_since_phase: 5
+  standard_codes: true
 
 toilet:  # as DHS classifies it today
   label: Toilet
@@ -325,11 +328,12 @@ toilet:  # as DHS classifies it today
   asked: usual_residents
   not_asked: 97
   missing: [98, 99]
-  levels: {Unimproved: [14, 23, 31, 42, 43, 96], Improved: [11-13, 15, 21, 22, 41]}
+  levels: {Unimproved: [14, 23, 31, 42, 43, 96], Improved: [11-13, 15, 21, 22, 41, 51]}
   labels:
     Unimproved: [somewhere else, without slab, open pit, traditional pit, no facility, bucket, hanging, other]
     Improved: [flush toilet, sewer, septic, flush to pit, ventilated, with slab, composting, know where]
   codes_since_phase: 5
+  standard_codes: true
 
 toilet_strict:  # spatial_hazard's list: a flush to an unknown place is unimproved
   label: Toilet
@@ -337,13 +341,14 @@ toilet_strict:  # spatial_hazard's list: a flush to an unknown place is unimprov
   asked: usual_residents
   not_asked: 97
   missing: [98, 99]
-  levels: {Unimproved: [14, 15, 23, 31, 42, 43, 96], Improved: [11-13, 21, 22, 41]}
+  levels: {Unimproved: [14, 15, 23, 31, 42, 43, 96], Improved: [11-13, 21, 22, 41, 51]}
   labels:
     Unimproved: [
       somewhere else, know where, without slab, open pit, traditional pit, no facility, bucket, hanging, other
     ]
     Improved: [flush toilet, sewer, septic, flush to pit, ventilated, with slab, composting]
   codes_since_phase: 5
+  standard_codes: true
 
 housing:
   label: Housing materials
@@ -436,6 +441,7 @@ succeeding_interval_3:
   levels: {Under 12 months: "<12", 12 months or more: 12+}
   blank: Last birth
   caused_by_death: true
+
 previous_death:
   label: Previous child
   source: previous_delivery_dead
@@ -529,7 +535,7 @@ tetanus:
 
 postnatal_check:
   label: Postnatal check
-  source: m70
+  source: newborn_check
   asked: last_birth
   missing: [8, 9]
   levels: {"No": 0, "Yes": 1}
@@ -547,7 +553,8 @@ breastfed_1_month:
   label: Duration of breastfeeding, at ages 1 to 5 months
   source: breastfeeding_past_first_month
   asked: recent_births
-  levels: {1 month or more: [1-93, 95-99], Under 1 month: [0, 94]}
+  missing: [93, 97-99]
+  levels: {1 month or more: [1-92, 95, 96], Under 1 month: [0, 94]}
   blank: 1 month or more
   caused_by_death: true
   ages: [1, 6]

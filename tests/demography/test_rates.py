@@ -117,8 +117,10 @@ def test_groups_from_the_catalogue_or_from_a_column_of_the_users_own():
 
 
 def test_births_in_no_group_and_thin_rates_are_reported(caplog):
-    rates(files.births_recode(), "m18")
-    assert "have no value of m18" in caplog.text
+    births = files.births_recode()
+    table = rates(births.assign(v106=births["v106"].mask(births["v001"] == 1)), "v106")
+    assert [note.kind for note in table.attrs["notes"]] == ["ungrouped", "few_children"]
+    assert "have no value of v106" in table.attrs["notes"][0]
     assert "DHS would withhold" in caplog.text
 
 
@@ -126,17 +128,17 @@ def test_one_cluster_has_no_standard_error_and_no_exposure_has_no_rate():
     survey = read_survey(files.births_recode())
     assert set(mortality_rates(survey, survey.data["v001"])["se"].isna()) == {True}
     newborn = survey.data["v008"] - survey.data["b3"] < 12
-    table = mortality_rates(survey, newborn).set_index(["group", "rate"])["estimate"]["True"]
+    table = mortality_rates(survey, newborn, years=1).set_index(["group", "rate"])["estimate"]["True"]
     assert table.isna().tolist() == [False, False, False, True, True]
 
 
 def test_impossible_records_are_counted_and_change_nothing_else():
     births = files.births_recode()
     faults = [{"b3": 1500}, {"b5": 0, "b7": np.nan}, {"b5": np.nan}, {"v005": 0}]
-    spoiled = pd.concat([births, *(births.head(2).assign(**fault) for fault in faults)])
+    spoiled = pd.concat([births, *(births.head(2).assign(**fault, caseid=str(fault)) for fault in faults)])
     table = mortality_rates(read_survey(spoiled))
     assert_frame_equal(table, mortality_rates(read_survey(births)))
-    assert [note[:8] for note in table.attrs["notes"]] == ["2 of the"] * 4
+    assert [note[-3:] for note in table.attrs["notes"] if note.kind == "left_out"] == [" 2."] * 4
 
 
 @pytest.mark.parametrize(

@@ -54,11 +54,12 @@ def test_variances_match_the_scatter_of_areas_with_equal_rates(cluster_variance)
 
 def test_ages_that_nobody_reached_give_no_estimate():
     survey, areas = survey_of_areas(RISKS)
-    recent = areas.where((areas != "A") | (survey.data["b3"] > INTERVIEW - 30))
+    recent = areas.where((areas != "A") | (survey.data["b3"] > INTERVIEW - 61))
     direct = area_estimates(survey, recent)
     assert np.isfinite(direct.probability[..., 0]).tolist() == [[True, False, False]] * 2 + [[False] * 3]
     assert ((direct.children > 0) == np.isfinite(direct.probability)).all()
-    assert direct.notes == [f"{recent.isna().sum():,} of the 5,400 births are in no area and are left out."]
+    assert [note.kind for note in direct.notes] == ["no_deaths", "ages_not_covered", "ungrouped"]
+    assert direct.notes[2] == f"{recent.isna().sum():,} of the 5,400 births are in no area and are left out."
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,10 @@ def test_two_surveys_one_of_them_heaped(tmp_path):
         at_twelve
     )
     assert outputs["deaths_by_month"].data.query("age == '12'")["value"].iloc[-1] == pytest.approx(at_twelve)
-    assert "Trimmed is left out: it has no values of b6." in outputs["deaths_by_day"].notes
+    assert (
+        "Left out, because the data lack the ages at death as reported: Trimmed."
+        in outputs["deaths_by_day"].notes
+    )
     assert set(outputs["displacement"].data["boundary_year"]) == {2011}
 
 
@@ -34,6 +37,6 @@ def test_a_lone_survey_without_reported_ages(tmp_path):
     trimmed, names = {"A": files.births_recode().drop(columns="b6")}, ["deaths_by_day", "heaping"]
     for name, output in run_study("data_quality", trimmed, tmp_path, only=names).items():
         write(output, tmp_path / name)
-        assert "A is left out" in (tmp_path / f"{name}.json").read_text(encoding="utf-8")
+        assert "ages at death as reported: A." in (tmp_path / f"{name}.json").read_text(encoding="utf-8")
     with pytest.raises(InputError, match="no variable b6"):
         run_study("data_quality", trimmed, tmp_path, "error", only=names)

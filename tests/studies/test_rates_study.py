@@ -74,6 +74,6 @@ def test_figures(outputs):
 
 
 def test_an_absent_covariate_is_noted_or_is_an_error(outputs, tmp_path):
-    assert "Large: Wealth quintile is left out: v190 is not in the file." in outputs["table8_2"].notes
+    assert "Wealth quintile is left out, because the data do not give it." in outputs["table8_2"].notes
     with pytest.raises(InputError, match="'wealth' cannot be made"):
         run_study("rates", {"A": files.births_recode()}, tmp_path, "error", only=["table8_2"])

@@ -3,23 +3,47 @@
 import io
 import logging
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup, TyperOption
 
 from underfive.cli.demography import brass_command, rates_command
 from underfive.cli.fit import fit_command
 from underfive.cli.workflow import init_command, run_command
 from underfive.errors import InputError
 
+
+class _Commands(TyperGroup):
+    """Refuses a repeated option, of which the parser would silently keep only the last."""
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None:
+            context = command.context_class(command, parent=ctx, info_name=name, **command.context_settings)
+            given = command.make_parser(context).parse_args(list(rest))[2]
+            for option in given:
+                if not isinstance(option, TyperOption) or option.multiple or given.count(option) == 1:
+                    continue
+                if option.secondary_opts or not option.is_flag:
+                    raise InputError(
+                        f"{' or '.join([*option.opts, *option.secondary_opts])} is given more than once. "
+                        "Give it once. Where an option takes several values, put commas between them."
+                    )
+        return name, command, rest
+
+
 app = typer.Typer(
-    no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    cls=_Commands,
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
 )
 app.command("run", context_settings={"ignore_unknown_options": True})(run_command)
 app.command("init")(init_command)
 app.command("rates")(rates_command)
 app.command("brass")(brass_command)
-app.command("fit")(fit_command)
 app.command("fit")(fit_command)
 
 

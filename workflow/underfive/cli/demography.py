@@ -10,13 +10,22 @@ from underfive.cli.output import print_frame
 
 
 def rates_command(
-    file: Annotated[Path, typer.Argument(help="A births (BR) or women's (IR) recode, zipped or not.")],
-    by: Annotated[str | None, typer.Option(help="A DHS variable to group by, such as v024.")] = None,
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="Births (BR) or women's (IR) recodes, zipped or not. Each survey gets its own rates.",
+        ),
+    ],
+    by: Annotated[
+        list[str] | None,
+        typer.Option(help="A DHS variable or covariate to group by, such as v024. For two, write v025,v190."),
+    ] = None,
     years: Annotated[int, typer.Option(help="The length of each period in years.")] = 5,
     periods: Annotated[int, typer.Option(help="How many periods, counting back from the survey.")] = 1,
 ) -> None:
     """Child mortality rates per 1,000 by the DHS method, with standard errors."""
-    print_frame(underfive.rates(file, by=by, years=years, periods=periods))
+    print_frame(underfive.rates(files, by=by, years=years, periods=periods))
 
 
 def brass_command(

@@ -8,6 +8,8 @@ import pandas as pd
 from underfive.notes import Note
 
 DATE_VARIABLES = ("v008", "v011", "v017", "v211", "v509", "b3")
+LAST_DATE = 9990
+"""Higher century month codes stand for a missing date."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,12 @@ CALENDARS = (
 def year_of(cmc: np.ndarray | pd.Series) -> np.ndarray:
     """The calendar year of each century month code."""
     return 1900 + (np.asarray(cmc) - 1) // 12
+
+
+def interview_years(data: pd.DataFrame) -> tuple[int, ...]:
+    """The years in which the table's interviews fall."""
+    months = pd.unique(data["v008"]) if "v008" in data else np.array([])
+    return tuple(int(year) for year in np.unique(year_of(months[months < LAST_DATE])))
 
 
 def questionnaire_year(cmc: pd.Series, data: pd.DataFrame) -> pd.Series:
@@ -67,7 +75,7 @@ def to_gregorian(data: pd.DataFrame) -> list[Note]:
     if calendar is None:
         return []
     for name in data.columns.intersection(DATE_VARIABLES):
-        data[name] = data[name].mask(data[name] < 9990, data[name] + calendar.shift)
+        data[name] = data[name].mask(data[name] < LAST_DATE, data[name] + calendar.shift)
     text = (
         f"Dates were moved from the {calendar.name} calendar to the Gregorian by {calendar.shift:+d} months. "
         "Ages and intervals are unchanged."

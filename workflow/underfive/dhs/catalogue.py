@@ -35,8 +35,12 @@ QUANTITIES = {
     "previous_delivery_dead": ("b3", "b5", "b7", "bord", "b0"),
     "breastfeeding_past_first_month": ("m5", "b3", "b5", "b7", "v008"),
     "breastfeeding_of_survivors": ("m5", "b3", "b5", "b7", "v008"),
+    "newborn_check": ("m70",),
 }
 """Sources that `covariates/history.py` computes from the birth history, with the variables each needs."""
+
+OPTIONAL_VARIABLES = {"newborn_check": ("m74",)}
+"""What a quantity also uses in the surveys that have it."""
 
 RESERVED = frozenset(
     {"survey", "child", "mother", "cluster", "stratum", "community", "weight", "time", "event", "next_birth"}
@@ -45,7 +49,9 @@ RESERVED = frozenset(
 """Columns that a sample has already."""
 
 _CATEGORY_KEYS = frozenset({"levels", "labels", "quantiles", "as_labelled"})
-_DEPEND_ON_CATEGORIES = frozenset({"otherwise", "blank", "codes_since_phase", "ages", "note"})
+_DEPEND_ON_CATEGORIES = frozenset(
+    {"otherwise", "blank", "codes_since_phase", "standard_codes", "ages", "note"}
+)
 
 
 def _as_text(value: Any) -> Any:
@@ -102,6 +108,9 @@ class Covariate(Settings):
     """Each level with phrases to look for in the survey's value labels, for codes that `levels` lacks."""
     codes_since_phase: int = 0
     """In surveys of an earlier DHS phase the codes meant other things, so only `labels` is used."""
+    standard_codes: bool = False
+    """`levels` holds DHS's standard codes of water or toilet. A survey's own codes are first turned into
+    them, and each code's level is compared with what its label says."""
     quantiles: Texts = ()
     """Levels of equal weighted size, lowest first."""
     as_labelled: bool = False
@@ -234,5 +243,7 @@ def source_variables(names: Iterable[str], catalogue: Catalogue) -> set[str]:
     for name, covariate in definitions_for(names, catalogue).items():
         for source in _inputs(covariate):
             if source == name or source not in catalogue:
-                variables.update(QUANTITIES.get(source, (source.lower(),)))
+                variables.update(
+                    QUANTITIES.get(source, (source.lower(),)), OPTIONAL_VARIABLES.get(source, ())
+                )
     return variables

@@ -4,10 +4,14 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from typing import Any
+
+from underfive.tabular.codes import distinct_labels, means_missing
 
 Code = int | float | str
 """A number, or a range such as `2-4`, `5+`, `<20` or `>24`."""
 
+_NOT_NEGATED = r"(?<! non)(?<! not)(?<! nao)"
 _NUMBER = r"(-?\d+(?:\.\d+)?)"
 
 
@@ -45,16 +49,32 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
 
 
+def names_of_codes(codes: Iterable[Any], labels: Mapping[Any, str]) -> dict[Any, str]:
+    """Each code's label, or the code itself. Codes that share a label have the code added, to stay apart."""
+    codes = list(codes)
+    if any(isinstance(code, str) for code in codes):
+        return {code: str(code) for code in codes}
+    return distinct_labels({code: labels.get(code, "").strip() for code in codes})
+
+
+def means_no_answer(code: float, label: str) -> bool:
+    """Whether the label says that the answer is missing. Toilet 15, "Flush, don't know where", does not."""
+    return means_missing(label) and (
+        len(label.split()) <= 2 or bool(re.fullmatch(r"9+\d|[789]", f"{code:g}"))
+    )
+
+
 def level_of_label(label: str, phrases: Mapping[str, Iterable[str]]) -> str | None:
     """The level with the longest phrase found in `label`, so that "other Christian" is not "other".
 
-    A phrase matches whole words; one that ends in `*` matches any word that begins with it.
+    A phrase matches whole words; one that ends in `*` matches any word that begins with it. It does not
+    match after "non" or "not".
     """
     words = f" {plain(label)} "
     found = [
         (len(phrase), level)
         for level, options in phrases.items()
         for phrase in options
-        if f" {plain(phrase)}{'' if phrase.endswith('*') else ' '}" in words
+        if re.search(f"{_NOT_NEGATED} {plain(phrase)}{'' if phrase.endswith('*') else ' '}", words)
     ]
     return max(found, key=lambda match: match[0])[1] if found else None

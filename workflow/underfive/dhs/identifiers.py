@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from underfive.dhs.calendars import interview_years
+from underfive.dhs.recodes import advised_strata
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
 from underfive.notes import Note
 
-_WEIGHT_UNIT = 1_000_000
-_ADVISED_STRATA = {"CI3": ("v023",), "LB6": ("v023",), "BJ6": ("v024", "v025")}
-"""Surveys whose `v022` is not the stratum that DHS advises."""
+WEIGHT_UNIT = 1_000_000
+_IN_PHASE_1 = {"v024": "v101", "v025": "v102"}
 
 
 def collected(survey: Survey, variable: str) -> bool:
@@ -19,12 +20,18 @@ def collected(survey: Survey, variable: str) -> bool:
 
 
 def _complete(survey: Survey, variables: Sequence[str]) -> bool:
-    return all(name in survey.data and survey.data[name].notna().all() for name in variables)
+    def is_full(column: pd.Series) -> bool:
+        return (
+            bool((column.to_numpy() != "").all() if column.dtype == object else True) and not column.hasnans
+        )
+
+    return all(name in survey.data and is_full(survey.data[name]) for name in variables)
 
 
 def survey_code(survey: Survey) -> str:
     """`v000`, such as NG7, or nothing."""
-    return str(survey.data["v000"].dropna().iloc[0]).strip().upper() if collected(survey, "v000") else ""
+    codes = (code.strip().upper() for code in survey.data.get("v000", ()) if isinstance(code, str))
+    return next(filter(None, codes), "")
 
 
 def group_numbers(survey: Survey, variables: Sequence[str]) -> pd.Series:
@@ -32,6 +39,13 @@ def group_numbers(survey: Survey, variables: Sequence[str]) -> pd.Series:
     if not variables:
         return pd.Series(0, index=survey.data.index)
     return survey.data.groupby(list(variables), dropna=False, observed=True).ngroup()
+
+
+def row_numbers(survey: Survey, variables: Sequence[str]) -> np.ndarray:
+    """As `group_numbers` in order of appearance, which is much faster for text."""
+    if len(variables) == 1:
+        return pd.factorize(survey.data[variables[0]], use_na_sentinel=False)[0]
+    return survey.data.groupby(list(variables), dropna=False, sort=False).ngroup().to_numpy()
 
 
 def mother_variables(survey: Survey) -> tuple[str, ...]:
@@ -52,11 +66,29 @@ def mothers(survey: Survey) -> pd.Series:
     )
 
 
+def cluster_variable(survey: Survey) -> str | None:
+    """`v021` or `v001`: the one that is known on more rows, unless it is the same on all of them."""
+
+    def merit(name: str) -> tuple[bool, int]:
+        column = survey.data[name]
+        return bool(column.min() < column.max()), column.count()
+
+    return max((name for name in ("v021", "v001") if collected(survey, name)), key=merit, default=None)
+
+
 def cluster_variables(survey: Survey) -> tuple[str, ...]:
-    for variable in ("v021", "v001"):
-        if _complete(survey, [variable]):
-            return (variable,)
-    raise InputError(f"{survey.source} does not give every row's cluster. It needs v021 or v001.")
+    if name := cluster_variable(survey):
+        return (name,)
+    raise InputError(
+        f"{survey.source} has no variable v021 or v001, so the clusters that standard errors need are not "
+        "known. Add one of them to the extract."
+    )
+
+
+def strata_that_dhs_advises(survey: Survey) -> tuple[str, ...]:
+    advised = advised_strata(survey_code(survey), interview_years(survey.data))
+    older = {name: old for name, old in _IN_PHASE_1.items() if name not in survey.data and old in survey.data}
+    return tuple(older.get(name, name) for name in advised)
 
 
 def stratum_variables(survey: Survey, wanted: Sequence[str] = ()) -> tuple[str, ...]:
@@ -68,9 +100,25 @@ def stratum_variables(survey: Survey, wanted: Sequence[str] = ()) -> tuple[str, 
                 "Change `strata`."
             )
         return tuple(wanted)
-    options = (_ADVISED_STRATA.get(survey_code(survey), ("v022",)), ("v022",), ("v024", "v025"), ("v023",))
+    options = (strata_that_dhs_advises(survey), ("v022",), ("v024", "v025"), ("v023",))
     usable = (found for found in options if _complete(survey, found) and group_numbers(survey, found).any())
     return next(usable, ())
+
+
+def strata_note(survey: Survey, used: Sequence[str], wanted: Sequence[str] = ()) -> Note:
+    """Which variables gave the strata, and whether DHS would have taken others."""
+    advised = strata_that_dhs_advises(survey)
+    text = f"The strata are {' by '.join(used)}" if used else "The sample is treated as one stratum"
+    if wanted:
+        return Note(f"{text}, as the settings ask.", "strata")
+    if tuple(used) == advised:
+        return Note(f"{text}, as DHS advises for this survey.", "strata")
+    lost = advised != ("v022",) and not _complete(survey, advised)
+    return Note(
+        f"{text}. DHS advises {' by '.join(advised)} for this survey, but the file does not give them.",
+        "strata",
+        audience="run" if lost else "log",
+    )
 
 
 def weights(survey: Survey) -> tuple[pd.Series, Note | None]:
@@ -78,8 +126,8 @@ def weights(survey: Survey) -> tuple[pd.Series, Note | None]:
     if not collected(survey, "v005"):
         text = "There are no weights (v005), so all rows count alike."
         return pd.Series(1.0, index=survey.data.index), Note(text, "no_weights", audience="run")
-    weight = survey.data["v005"] / _WEIGHT_UNIT
-    mean = weight[weight >= 0].mean()
+    weight = survey.data["v005"] / WEIGHT_UNIT
+    mean = weight[(weight > 0) & (weight < np.inf)].mean()
     if not mean > 0:
         raise InputError(f"{survey.source} has no positive weight in v005. Restore it from the DHS file.")
     if 0.2 < mean < 5:

@@ -1,18 +1,19 @@
 """Reading a DHS survey, in any form, into one table of births or of women."""
 
 import logging
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from underfive.dhs.calendars import to_gregorian, year_of
+from underfive.dhs.appended import several_surveys, survey_rows
+from underfive.dhs.calendars import interview_years, to_gregorian
 from underfive.dhs.formats.archives import locate, recode_in_name
-from underfive.dhs.formats.codes import FIRST_INVENTED_CODE, as_codes, as_text, is_renumbered, standard_labels
+from underfive.dhs.formats.columns import coded
 from underfive.dhs.formats.history import (
     Slots,
     find_slots,
@@ -21,7 +22,9 @@ from underfive.dhs.formats.history import (
     succeeding_interval,
 )
 from underfive.dhs.formats.source import Source, standard_name
-from underfive.dhs.formats.tables import TEXT_VARIABLES, ExtractSource, FrameTable, open_source
+from underfive.dhs.formats.tables import ExtractSource, FrameTable, open_source
+from underfive.dhs.identifiers import survey_code
+from underfive.dhs.recodes import STRATUM_VARIABLES
 from underfive.dhs.survey import SIMULATED_LABEL, Recode, Survey, Unit
 from underfive.errors import InputError
 from underfive.notes import Note, log_notes
@@ -39,6 +42,7 @@ CORE_VARIABLES: dict[Unit, tuple[str, ...]] = {"women": _OF_WOMEN, "births": _OF
 _ESSENTIAL: dict[Unit, tuple[str, ...]] = {"women": (), "births": ("v008", "b3", "b5", "b7")}
 _PREFERRED: dict[Unit, tuple[str, ...]] = {"women": ("IR",), "births": ("BR", "IR", "KR")}
 _OTHER_RECODES = {"mv001": "men's recode (MR)", "hv001": "household recode (HR or PR)"}
+_DIFFERS_BETWEEN_SURVEYS = re.compile(r"v02[234]|v101|v11[36]|v12[789]|v13[019]|m15|sstate")
 _KR_MONTHS = 72
 """No birth in a children's recode is older: five years, or back to January of the fifth year."""
 
@@ -69,10 +73,46 @@ def read_survey(
     """Read a recode file, zip, folder, extract or data frame.
 
     The table has the core variables and `variables` as far as the file has them; a `required` variable
-    that it lacks is an error. With `core=False` only what is named or indispensable is read.
+    that it lacks is an error. With `core=False` only what is named, or needed to check the records, is read.
+    A file of several surveys is an error here: see `read_surveys`.
     """
+    survey = only_survey(read_surveys(path, unit, variables, required, core=core))
+    log_notes(log, survey.notes)
+    return survey
+
+
+def read_surveys(
+    path: SurveyInput,
+    unit: Unit = "births",
+    variables: Collection[str] = (),
+    required: Collection[str] = (),
+    *,
+    core: bool = True,
+) -> list[Survey]:
+    """As `read_survey`, with one table for each survey that was appended into the file. Logs nothing."""
     with _opened(path, unit) as (source, name, notes):
         return _read(source, name, notes, unit, variables, required, core)
+
+
+def survey_name(survey: Survey) -> str:
+    """Such as `NG7 2018` or `CI3 1998-1999`."""
+    years = interview_years(survey.data)
+    span = "-".join(map(str, dict.fromkeys([*years[:1], *years[-1:]])))
+    return f"{survey_code(survey)} {span}".strip() or survey.source
+
+
+def variable_names(path: SurveyInput) -> list[str]:
+    """The names that `read_survey` takes, without reading any record."""
+    with _opened(path, "births") as (source, _, _):
+        return [*source.names, *_birth_slots(source)]
+
+
+def only_survey(surveys: list[Survey]) -> Survey:
+    """The survey of a file that must hold just one."""
+    if len(surveys) > 1:
+        file = surveys[0].source.removesuffix(f" ({survey_name(surveys[0])})")
+        raise several_surveys(file, ", ".join(map(survey_name, surveys)))
+    return surveys[0]
 
 
 def describe(path: SurveyInput) -> Description:
@@ -80,17 +120,14 @@ def describe(path: SurveyInput) -> Description:
     with _opened(path, "births") as (source, name, notes):
         slots = _birth_slots(source)
         unit: Unit = "births" if "b3" in source.names else "women"
-        survey = _read(source, name, notes, unit, ("v008",), (), core=False)
+        survey = only_survey(_read(source, name, notes, unit, ("v008",), (), core=False))
         labels = {**source.variable_labels, **_first_slot_labels(source, slots)}
         slotted = {column for columns in slots.values() for column in columns.values()}
         names = [*(name for name in source.names if name not in slotted), *slots]
-    data = survey.data
     return Description(
         recode=survey.recode,
-        v000=str(data["v000"].iloc[0]) if "v000" in data else None,
-        years=tuple(int(year) for year in np.unique(year_of(data["v008"].dropna())))
-        if "v008" in data
-        else (),
+        v000=survey_code(survey) or None,
+        years=interview_years(survey.data),
         variables=tuple(name for name in names if not _marked_not_collected(labels.get(name, ""))),
         simulated=survey.simulated,
     )
@@ -129,14 +166,15 @@ def _read(
     variables: Collection[str],
     required: Collection[str],
     core: bool,
-) -> Survey:
+) -> list[Survey]:
     _check_kind(source, name, unit)
     slots = _birth_slots(source) if unit == "births" else {}
     available = {*source.names, *slots}
     needed = [*_ESSENTIAL[unit], *map(standard_name, required)]
     asked = [*needed, *map(standard_name, variables)]
     derive_b12 = unit == "births" and (core or "b12" in asked) and "b12" not in available
-    wanted = [*(CORE_VARIABLES[unit] if core else ("v000", "v007")), *asked]
+    wanted = [*(CORE_VARIABLES[unit] if core else _for_checks(available, unit)), *asked]
+    wanted += [*STRATUM_VARIABLES, *(() if "v024" in available else ("v101", "v102"))] if core else []
     wanted += ["caseid", "v001", "v002", "v003"] if derive_b12 else []
     derivable = derive_b12 and ("caseid" in available or {"v001", "v002", "v003"} <= available)
     for variable in needed:
@@ -146,24 +184,56 @@ def _read(
                 "Use the full births (BR) or women's (IR) recode, or add the variable to the extract."
             )
     names = [variable for variable in dict.fromkeys(wanted) if variable in available]
-    data, value_labels = _coded(_rows(source, name, names, slots), source, name, slots, asked, notes)
-    if derivable:
-        keys = ["caseid"] if "caseid" in data else ["v001", "v002", "v003"]
-        mother = data.groupby(keys, dropna=False).ngroup().to_numpy()
-        data["b12"] = succeeding_interval(mother, data["b3"].to_numpy())
-    notes += to_gregorian(data)
+    columns = coded(_rows(source, name, names, slots), source, name, slots, asked)
     labels = {**source.variable_labels, **_first_slot_labels(source, slots)}
-    log_notes(log, notes)
     of_file = [note if isinstance(note, Note) else Note(note, "file") for note in source.notes]
-    return Survey(
-        data=data,
+    whole = Survey(
+        data=columns.data,
         unit=unit,
-        recode="IR" if slots or unit == "women" else _births_recode(data, name),
+        recode="IR",
         source=name,
-        value_labels=value_labels,
-        variable_labels={variable: labels[variable] for variable in data if labels.get(variable)},
+        value_labels=columns.labels,
+        variable_labels={variable: labels[variable] for variable in columns.data if labels.get(variable)},
         simulated=any(t.startswith(SIMULATED_LABEL) for t in (source.file_label, labels.get("v000", ""))),
-        notes=tuple(dict.fromkeys([*of_file, *notes])),
+        notes=tuple(dict.fromkeys([*of_file, *notes, *columns.notes])),
+        declared_missing=columns.declared_missing,
+    )
+    parts = survey_rows(whole.data)
+    surveys = []
+    for rows in parts:
+        data = whole.data if len(parts) == 1 else whole.data.iloc[rows].reset_index(drop=True)
+        if derivable:
+            keys = ["caseid"] if "caseid" in data else ["v001", "v002", "v003"]
+            mother = data.groupby(keys, dropna=False).ngroup().to_numpy()
+            data["b12"] = succeeding_interval(mother, data["b3"].to_numpy())
+        survey = replace(whole, data=data, notes=(*whole.notes, *to_gregorian(data)))
+        if unit == "births" and not slots:
+            survey = replace(survey, recode=_births_recode(data, name))
+        surveys.append(survey if len(parts) == 1 else _apart(survey, columns.labelled_by_file & set(asked)))
+    return surveys
+
+
+def _for_checks(available: Collection[str], unit: Unit) -> list[str]:
+    """The least with which the records are judged as they would be in the whole file."""
+    names = ["v000", "v001", "v005", "v007", "v021"]
+    names += ["caseid"] if "caseid" in available else ["v002", "v003"]
+    if unit == "births":
+        names += ["bidx", "bord", "b0", "v201", "v206", "v207"]
+    return names
+
+
+def _apart(survey: Survey, labelled_by_file: Collection[str]) -> Survey:
+    """One survey of an appended file, which keeps the value labels of only one of its surveys."""
+    doubtful = sorted(name for name in labelled_by_file if _DIFFERS_BETWEEN_SURVEYS.fullmatch(name))
+    text = (
+        f"The codes of {', '.join(doubtful)} differ between surveys, but an appended file has only one set "
+        "of labels. The labels are therefore not used."
+    )
+    return replace(
+        survey,
+        source=f"{survey.source} ({survey_name(survey)})",
+        value_labels={name: labels for name, labels in survey.value_labels.items() if name not in doubtful},
+        notes=(*survey.notes, *([Note(text, "appended_labels", doubtful, "run")] if doubtful else [])),
     )
 
 
@@ -213,44 +283,6 @@ def _rows(source: Source, name: str, names: list[str], slots: Slots) -> pd.DataF
         raise InputError(f"{name} has no rows of data. Download or export it again.")
     table = pd.concat(chunks, ignore_index=True) if len(chunks) > 1 else chunks[0]
     return table[names] if list(table) != names and "bidx" in names else table
-
-
-def _coded(
-    table: pd.DataFrame, source: Source, name: str, slots: Slots, asked: Collection[str], notes: list[Note]
-) -> tuple[pd.DataFrame, dict[str, dict[int, str]]]:
-    """Every column as text or as codes, with the labels of the codes."""
-    in_file = {
-        variable: source.value_labels(
-            slots[variable][min(slots[variable])] if variable in slots else variable
-        )
-        for variable in table
-        if variable in slots or variable in source.names
-    }
-    unlabelled = not any(in_file.values())
-    columns, value_labels = {}, {}
-    for variable in table:
-        if variable in TEXT_VARIABLES:
-            columns[variable] = as_text(table[variable])
-            continue
-        column = table[variable]
-        if is_renumbered(column, variable, in_file.get(variable, {})):
-            column = column.map(in_file.pop(variable))
-            text = f"{name} numbers {variable} in its own way; DHS's codes were restored from its labels."
-            notes.append(Note(text, "codes_restored", variable))
-        try:
-            columns[variable], found = as_codes(column, variable, name)
-        except InputError as error:
-            if variable in asked:
-                raise
-            notes.append(Note(f"{error} The variable was left out.", "unreadable", variable, "run"))
-            continue
-        if FIRST_INVENTED_CODE in found:
-            text = f"{name} has labels without codes for {variable}, so it can be matched by label only."
-            notes.append(Note(text, "labels_only", variable))
-        labels = {**(standard_labels(variable) if unlabelled else in_file.get(variable, {})), **found}
-        if labels:
-            value_labels[variable] = dict(sorted(labels.items()))
-    return pd.DataFrame(columns, copy=False), value_labels
 
 
 def _births_recode(data: pd.DataFrame, name: str) -> Recode:

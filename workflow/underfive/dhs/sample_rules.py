@@ -33,3 +33,5 @@ class SampleRules(Settings):
     """A death reported at 12 months happened from the first of these ages to before the second."""
     strata: tuple[Literal["v022", "v023", "v024", "v025"], ...] = ()
     """The variables whose combinations are the sampling strata. By default, those that DHS advises."""
+    needs_mothers: bool = False
+    """Refuse a file that does not identify mothers. Otherwise its sample has no `mother` column."""

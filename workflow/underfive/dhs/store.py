@@ -19,7 +19,12 @@ def _notes_with_kinds(about: Content) -> Content:
     return about | {"notes": [as_note(text).to_json() for text in about["notes"]]}
 
 
-FORMAT = Format("survey", (_notes_with_kinds,))
+def _with_declared_missing(about: Content) -> Content:
+    """Version 2 did not record the codes that a file declares missing."""
+    return about | {"declared_missing": {}}
+
+
+FORMAT = Format("survey", (_notes_with_kinds, _with_declared_missing))
 FORMAT_VERSION = FORMAT.version
 _KEY = b"underfive.survey"
 

@@ -32,6 +32,8 @@ class Survey:
     simulated: bool = False
     notes: tuple[Note, ...] = ()
     """What a reader of the results should know about how the file was read."""
+    declared_missing: dict[str, list[int]] = field(default_factory=dict)
+    """The codes in the data that the file itself declares to be missing values, as SPSS files can."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(map(as_note, self.notes)))

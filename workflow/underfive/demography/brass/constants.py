@@ -16,7 +16,7 @@ CHILD_AGES = (1, 2, 3, 5, 10, 15, 20)
 
 
 @dataclass(frozen=True)
-class Family:
+class LifeTables:
     """One Coale-Demeny family. Columns are the seven age groups."""
 
     multiplier: np.ndarray
@@ -36,14 +36,14 @@ class Family:
 
 
 @cache
-def load_family(name: str) -> Family:
+def load_family(name: str) -> LifeTables:
     key = name.strip().lower()
     if key not in FAMILIES:
         raise InputError(f"{name!r} is not a Coale-Demeny family. Choose one of {', '.join(FAMILIES)}.")
     text = resources.files(__package__).joinpath("constants.yaml").read_text(encoding="utf-8")
     constants = yaml.safe_load(text)[key]
     terms = ("constant", "p1_over_p2", "p2_over_p3")
-    return Family(
+    return LifeTables(
         multiplier=np.array([constants["multiplier"][term] for term in terms]),
         years_before=np.array([constants["years_before"][term] for term in terms]),
         levels=np.array(list(constants["deaths_by_level"]), dtype=float),

@@ -8,13 +8,15 @@ import pandas as pd
 
 from underfive.demography.brass.constants import AGE_GROUPS
 from underfive.errors import InputError
+from underfive.notes import Note, log_notes
 from underfive.tabular.read import with_columns
 
 log = logging.getLogger(__name__)
 
 COUNT_COLUMNS = ("age_group", "women", "born", "dead")
-WOMEN_VARIABLES = ("v005", "v008", "v011", "v012", "v013", "v020", "v201", "v206", "v207", "awfactt")
+WOMEN_VARIABLES = ("v005", "v008", "v011", "v012", "v013", "v020", "v201", "v206", "v207", "v501", "awfactt")
 _MOST_CHILDREN = 40
+_ENOUGH_WOMEN = 30
 
 
 def counts_from_women(
@@ -23,48 +25,86 @@ def counts_from_women(
     """Weighted counts from one row per woman, childless women included, under DHS variable names.
 
     The all-woman factor named by `factor` raises an ever-married sample to all women. It applies to the
-    count of women only, since the never-married are taken to have no children.
+    count of women only, since the never-married are taken to have no children. `attrs["notes"]` counts the
+    women left out, which is also logged.
     """
+    counts = women_by_age(women, source, factor)
+    log_notes(log, counts.attrs["notes"])
+    return counts
+
+
+def women_by_age(women: pd.DataFrame, source: str, factor: str = "awfactt") -> pd.DataFrame:
+    """`counts_from_women`, for a caller that reports the notes itself."""
     for name in ("v005", "v201", "v206", "v207"):
         if name not in women or women[name].isna().all():
             raise InputError(
                 f"{source} has no values of {name}, which the Brass method needs. Use the full women's "
                 f"recode (IR), or a table with the columns {', '.join(COUNT_COLUMNS)}."
             )
-    has_factor = factor in women and women[factor].notna().any()
-    if not has_factor and "v020" in women and (women["v020"] == 1).any():
-        raise InputError(
-            f"{source} is a sample of ever-married women (v020) without the all-woman factor {factor}, "
-            "so its parities would be too high. Add the variable to the extract."
-        )
+    has_factor = factor in women and bool((women[factor].dropna() != 100).any())
+    _refuse_some_women(women, source, None if has_factor else factor)
     group = _age_group(women, source)
     weight, born, dead = women["v005"] / 1e6, women["v201"], women["v206"] + women["v207"]
     in_range = group.between(1, len(AGE_GROUPS))
-    possible = (weight >= 0) & born.between(0, _MOST_CHILDREN) & dead.between(0, born)
-    if (~in_range).any():
-        log.warning("%s: %d women are not aged 15-49 and are left out.", source, (~in_range).sum())
-    if (in_range & ~possible).any():
-        log.warning(
-            "%s: %d women have a blank or impossible weight or count of children, and are left out.",
-            source,
-            (in_range & ~possible).sum(),
+    possible = (weight > 0) & born.between(0, _MOST_CHILDREN) & dead.between(0, born)
+    left_out = {
+        "are not aged 15-49 and": (~in_range).sum(),
+        "have a blank or impossible weight or count of children, and": (in_range & ~possible).sum(),
+    }
+    if (unknown := (in_range & ~possible).sum()) > max(_ENOUGH_WOMEN, 0.1 * in_range.sum()):
+        raise InputError(
+            f"In {source}, {unknown:,} of the {in_range.sum():,} women have a blank or impossible v005, "
+            "v201, v206 or v207. A woman without children, or without dead children, needs 0 and not a blank."
         )
     all_women = women[factor].fillna(100) / 100 if has_factor else 1.0
     rows = pd.DataFrame({"women": weight * all_women, "born": weight * born, "dead": weight * dead})
     kept = in_range & possible
     totals = rows[kept].groupby(group[kept].astype(int)).sum().reindex(range(1, 8), fill_value=0.0)
-    return totals.set_axis(pd.Index(AGE_GROUPS, name="age_group")).reset_index()
+    counts = totals.set_axis(pd.Index(AGE_GROUPS, name="age_group")).reset_index()
+    counts.attrs["notes"] = [
+        Note(f"{source}: {count:,} women {fault} are left out.", "left_out", audience="run")
+        for fault, count in left_out.items()
+        if count
+    ]
+    return counts
+
+
+def _refuse_some_women(women: pd.DataFrame, source: str, lacking_factor: str | None) -> None:
+    """The multipliers rest on the mean parity of all women, and the deaths on all mothers."""
+    if lacking_factor and "v020" in women and (women["v020"] == 1).any():
+        raise InputError(
+            f"{source} is a sample of ever-married women (v020) without the all-woman factor "
+            f"{lacking_factor}, so its parities would be too high. Add the variable to the extract."
+        )
+    born = women["v201"].dropna()
+    if len(born) < _ENOUGH_WOMEN:
+        return
+    married = women["v501"].dropna() if "v501" in women else born.iloc[:0]
+    faults = {
+        "no woman is childless (v201)": lacking_factor and (born > 0).all(),
+        "every woman has been married (v501)": lacking_factor and len(married) and (married > 0).all(),
+        "every mother has lost a child": ((women["v206"] + women["v207"])[women["v201"] > 0] > 0).all(),
+    }
+    for fault, found in faults.items():
+        if found and (born > 0).any():
+            raise InputError(
+                f"In {source}, {fault}. The Brass method needs all women aged 15-49, the childless and the "
+                "never-married included. Use the whole women's recode (IR)."
+            )
 
 
 def checked_counts(counts: pd.DataFrame, source: str) -> pd.DataFrame:
     """The seven age groups in order, however they were spelled, or an error that says what is wrong."""
     counts = with_columns(counts, COUNT_COLUMNS, source)[list(COUNT_COLUMNS)]
     groups = counts["age_group"].map(_standard_group)
-    if groups.isna().any():
-        others = ", ".join(repr(str(name)) for name in counts["age_group"][groups.isna()])
-        log.warning(
-            "%s: the rows %s are not among the age groups 15-19 to 45-49 and are left out.", source, others
-        )
+    others = [str(name) for name in counts["age_group"][groups.isna()]]
+    for name in others:
+        ages = _numbers(name)
+        if ages and 15 <= ages[0] <= 49 and ages != [15, 49]:
+            raise InputError(
+                f"{source} has the age_group {name!r}. The Brass method needs five-year groups, 15-19 to "
+                "45-49, so add up single years or smaller groups first."
+            )
     counts = counts.assign(age_group=groups)[groups.notna()]
     for group in AGE_GROUPS:
         if (rows := (counts["age_group"] == group).sum()) != 1:
@@ -91,11 +131,42 @@ def checked_counts(counts: pd.DataFrame, source: str) -> pd.DataFrame:
             raise InputError(
                 f"In {source}, {fault} at age {where.idxmax()}. Check the counts, or pool groups."
             )
-    return table.reset_index()
+    _refuse_other_measures(table, source)
+    table = table.reset_index()
+    rows = ", ".join(map(repr, others))
+    text = f"{source}: the rows {rows} are not among the age groups 15-19 to 45-49 and are left out."
+    table.attrs = {"notes": [Note(text, "other_rows", audience="run")] if others else []}
+    return table
+
+
+def _refuse_other_measures(table: pd.DataFrame, source: str) -> None:
+    """Tables that can be computed with, but that no population of all women would give."""
+    parity, dead = table["born"] / table["women"], table["dead"].sum() / table["born"].sum()
+    totals = "born and dead must be total numbers of children, not means, proportions or thousands"
+    faults = {
+        f"women of every age average fewer than 0.5 births: {totals}": parity.max() < 0.5,
+        "no child is dead: dead must count the children who have died": dead == 0,
+        f"fewer than 1 child in 1,000 is dead: {totals}": dead < 0.001,
+        "most children are dead: dead must count the children who have died, not the survivors": dead > 0.6,
+        "women aged 15-19 average one birth or more: women must count all women, the childless and the "
+        "never-married included": parity.iloc[0] >= 1,
+    }
+    for fault, found in faults.items():
+        if found:
+            raise InputError(f"In {source}, {fault}.")
+
+
+def _numbers(name: object) -> list[int]:
+    return [int(digits) for digits in re.findall(r"\d{1,9}", str(name).removesuffix(".0"))]
 
 
 def _age_group(women: pd.DataFrame, source: str) -> pd.Series:
     if "v013" in women and women["v013"].notna().any():
+        if "v012" in women and ((women["v013"] - (women["v012"] // 5 - 2)).abs() > 0).mean() > 0.05:
+            raise InputError(
+                f"In {source}, v013 does not hold the five-year groups of the age in v012 (1 for 15-19 to 7 "
+                "for 45-49). Export the original v013, or leave it out."
+            )
         return women["v013"]
     if "v012" in women and women["v012"].notna().any():
         return women["v012"] // 5 - 2
@@ -106,6 +177,6 @@ def _age_group(women: pd.DataFrame, source: str) -> pd.Series:
 
 def _standard_group(name: object) -> str | None:
     """`15-19` from `15–19`, `15 to 19 years`, `15` or DHS's code `1`."""
-    numbers = [int(digits) for digits in re.findall(r"\d+", str(name).removesuffix(".0"))]
+    numbers = _numbers(name)
     spellings = [([low, low + 4], [low], [low // 5 - 2]) for low in range(15, 50, 5)]
     return next((group for group, known in zip(AGE_GROUPS, spellings, strict=True) if numbers in known), None)

@@ -7,16 +7,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from underfive.demography.brass.constants import CHILD_AGES, Family, load_family
+from underfive.demography.brass.constants import CHILD_AGES, LifeTables, load_family
 from underfive.demography.brass.counts import (
     COUNT_COLUMNS,
     WOMEN_VARIABLES,
     checked_counts,
     counts_from_women,
+    women_by_age,
 )
-from underfive.dhs.read import SurveyInput, read_survey
-from underfive.dhs.survey import SIMULATED_LABEL
+from underfive.demography.by_survey import stacked
+from underfive.dhs.read import SurveyInput, read_surveys
+from underfive.dhs.records import checked
+from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.notes import Note, log_notes
 from underfive.tabular.header import count_expected
 from underfive.tabular.read import open_table, read_table
 
@@ -26,18 +30,27 @@ log = logging.getLogger(__name__)
 
 
 def brass(data: SurveyInput, family: str = "north") -> pd.DataFrame:
-    """Estimates from a women's recode (IR), or from a table with `age_group, women, born, dead`."""
+    """Estimates from a women's recode (IR), or from a table with `age_group, women, born, dead`.
+
+    The surveys of an appended file get estimates each, after a first column `survey`.
+    """
     load_family(family)
     if isinstance(data, pd.DataFrame):
         if count_expected([str(name) for name in data], COUNT_COLUMNS) > 1:
             return brass_from_counts(data, family)
     elif _holds_counts(Path(data)):
         return brass_from_counts(read_table(data, COUNT_COLUMNS), family, source=Path(data).name)
-    survey = read_survey(data, "women", WOMEN_VARIABLES, core=False)
-    if survey.simulated:
-        log.warning("%s is %s: these are no country's figures.", survey.source, SIMULATED_LABEL)
-    counts = counts_from_women(survey.data, survey.source)
-    return brass_from_counts(counts, family, survey_date(survey.data), source=survey.source)
+    surveys = read_surveys(data, "women", WOMEN_VARIABLES, core=False)
+    return stacked([(survey, _of_survey(survey, family)) for survey in surveys])
+
+
+def _of_survey(survey: Survey, family: str) -> pd.DataFrame:
+    records = checked(survey)
+    women = records.usable.data
+    counts = women_by_age(women, survey.source)
+    table = estimates(counts, family, survey_date(women), source=survey.source)
+    table.attrs["notes"] = [*records.notes, *counts.attrs["notes"], *table.attrs["notes"]]
+    return table
 
 
 def survey_date(women: pd.DataFrame) -> float | None:
@@ -66,10 +79,26 @@ def brass_from_counts(
     is the mean of `logit - logit_standard` at `alpha_ages`. It gives `logit_smoothed`, `l_smoothed` and
     `q_smoothed`.
 
-    `attrs["warnings"]` lists what could not be computed.
+    `attrs["warnings"]` lists what could not be computed, and `attrs["notes"]` all that was found and logged.
     """
+    table = estimates(counts, family, date, level_ages=level_ages, alpha_ages=alpha_ages, source=source)
+    log_notes(log, table.attrs["notes"])
+    return table
+
+
+def estimates(
+    counts: pd.DataFrame,
+    family: str,
+    date: float | None,
+    *,
+    level_ages: Collection[int] = (1, 2, 3, 5),
+    alpha_ages: Collection[int] = (2, 3, 5),
+    source: str,
+) -> pd.DataFrame:
+    """`brass_from_counts`, for a caller that reports the notes itself."""
     model = load_family(family)
     table = checked_counts(counts, source)
+    notes = table.attrs.pop("notes")
     table.insert(1, "x", CHILD_AGES)
     table.insert(4, "alive", table["born"] - table["dead"])
     table["parity"] = parity = table["born"] / table["women"]
@@ -84,14 +113,13 @@ def brass_from_counts(
     if date is not None:
         table["reference_date"] = date - table["years_before"]
     table = _smoothed(table, model, level_ages, alpha_ages)
-    table.attrs["warnings"] = _warnings(table, source)
-    for message in table.attrs["warnings"]:
-        log.warning(message)
+    warnings = [Note(text, "doubtful_estimate", audience="run") for text in _warnings(table, source)]
+    table.attrs = {"warnings": warnings, "notes": [*notes, *warnings]}
     return table
 
 
 def _smoothed(
-    table: pd.DataFrame, model: Family, level_ages: Collection[int], alpha_ages: Collection[int]
+    table: pd.DataFrame, model: LifeTables, level_ages: Collection[int], alpha_ages: Collection[int]
 ) -> pd.DataFrame:
     for ages in (level_ages, alpha_ages):
         if not ages or not set(ages) <= set(CHILD_AGES):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from underfive.demography.quality.tables import reported_births
+from underfive.dhs.records import Records
 from underfive.dhs.survey import Survey
 
 
@@ -78,7 +79,7 @@ def boundary_year(births: pd.DataFrame, health_years: int) -> int:
     return int(births["interview_year"].min()) - health_years
 
 
-def quality_indices(survey: Survey, years: int = 20, health_years: int = 5) -> pd.DataFrame:
+def quality_indices(survey: Survey | Records, years: int = 20, health_years: int = 5) -> pd.DataFrame:
     """`index, label, value, lower, upper, cases, low, high, flagged` for the births of the last `years`.
 
     An index is flagged when its whole 95% interval, from the cluster jackknife, is outside `low` to `high`,

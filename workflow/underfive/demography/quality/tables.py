@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from underfive.dhs.calendars import questionnaire_year
+from underfive.dhs.identifiers import WEIGHT_UNIT, cluster_variable
 from underfive.dhs.read import require
+from underfive.dhs.records import Records, reported
 from underfive.dhs.survey import Survey
 
 PERIODS = ("0-4", "5-9", "10-14", "15-19")
@@ -16,20 +18,21 @@ DAYS_TOTAL, EARLY_NEONATAL = "Total 0-30 days", "Percentage early neonatal"
 MONTHS_TOTAL, NEONATAL = "Total 0-11 months", "Percentage neonatal"
 
 
-def reported_births(survey: Survey, needs: tuple[str, ...] = ()) -> pd.DataFrame:
-    """Each dated birth as the interviewer recorded it. What the survey lacks is NaN.
+def reported_births(survey: Survey | Records, needs: tuple[str, ...] = ()) -> pd.DataFrame:
+    """Each usable birth as the interviewer recorded it. What the survey lacks is NaN.
 
     `days` and `months` are the age at death where it was given in that unit, except that `months` is 0 for
     every death in the first 30 days. `b6` keeps the answers that fit neither.
     """
+    survey = reported(survey).usable
     require(survey, ("v005", "v008", "b3", "b5", *needs), "the checks of data quality")
-    data = survey.data.reindex(columns=["v001", "v005", "v008", "v021", "b3", "b4", "b5", "b6", "b10"])
+    data = survey.data.reindex(columns=["v005", "v008", "b3", "b4", "b5", "b6", "b10"])
     b6 = data["b6"].where(data["b5"] == 0)
     days = (b6 - 100).where(b6.between(100, 196))
-    births = pd.DataFrame(
+    return pd.DataFrame(
         {
-            "weight": data["v005"] / 1e6,
-            "cluster": data["v021"] if data["v021"].nunique() > 1 else data["v001"],
+            "weight": data["v005"] / WEIGHT_UNIT,
+            "cluster": survey.data.get(cluster_variable(survey), np.nan),
             "year": questionnaire_year(data["b3"], survey.data),
             "interview_year": questionnaire_year(data["v008"], survey.data),
             "months_ago": data["v008"] - data["b3"],
@@ -42,10 +45,9 @@ def reported_births(survey: Survey, needs: tuple[str, ...] = ()) -> pd.DataFrame
             "months": (b6 - 200).where(b6.between(200, 296), days // 31),
         }
     )
-    return births[(births["months_ago"] >= 0) & (births["weight"] > 0) & data["b5"].isin((0, 1))]
 
 
-def births_by_year(survey: Survey) -> pd.DataFrame:
+def births_by_year(survey: Survey | Records) -> pd.DataFrame:
     """Table C.4: `years, status, births, complete_date` (percent), `sex_ratio, year_ratio`, all weighted."""
     births = reported_births(survey)
     last, first_incomplete = int(births["interview_year"].max()), births["interview_year"].min()
@@ -75,7 +77,7 @@ def births_by_year(survey: Survey) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def deaths_by_day(survey: Survey) -> pd.DataFrame:
+def deaths_by_day(survey: Survey | Records) -> pd.DataFrame:
     """Table C.5: `age, period, value`. Weighted deaths at each reported day, then the two summary rows."""
     deaths = _recent_deaths(survey)
     days = deaths["days"]
@@ -86,7 +88,7 @@ def deaths_by_day(survey: Survey) -> pd.DataFrame:
     return _with_summary(table, totals, DAYS_TOTAL, EARLY_NEONATAL)
 
 
-def deaths_by_month(survey: Survey) -> pd.DataFrame:
+def deaths_by_month(survey: Survey | Records) -> pd.DataFrame:
     """Table C.6: `age, period, value`. Weighted deaths at each reported month, then the two summary rows."""
     deaths = _recent_deaths(survey)
     months, b6 = deaths["months"], deaths["b6"]
@@ -96,7 +98,7 @@ def deaths_by_month(survey: Survey) -> pd.DataFrame:
     return _with_summary(_by_period(deaths, rows), totals, MONTHS_TOTAL, NEONATAL)
 
 
-def _recent_deaths(survey: Survey) -> pd.DataFrame:
+def _recent_deaths(survey: Survey | Records) -> pd.DataFrame:
     births = reported_births(survey, needs=("b6",))
     return births[births["dead"] & (births["months_ago"] < 60 * len(PERIODS))]
 

@@ -6,9 +6,9 @@ from underfive.demography.rates.direct import (
     SUPPRESSED_BELOW,
     UNRELIABLE_BELOW,
     mortality_rates,
-    rates,
     segment_probabilities,
 )
+from underfive.demography.rates.files import rates
 
 __all__ = [
     "COLUMNS",

@@ -9,15 +9,21 @@ for cells k and l of one area, where g = p (1 - p), and n and m are Kish's effec
 and of clusters.
 """
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from underfive.demography.rates.cohorts import SEGMENTS, unit_totals, usable_histories, windows
-from underfive.demography.rates.direct import mortality_rates, segment_probabilities
+from underfive.demography.rates.cohorts import SEGMENTS, unit_totals, windows
+from underfive.demography.rates.direct import probabilities_of, rates_of
+from underfive.demography.rates.histories import usable_histories
+from underfive.dhs.records import Records, checked
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.notes import Note, log_notes
+
+log = logging.getLogger(__name__)
 
 BANDS = {"neonatal": (0, 1), "infant": (1, 12), "under_five": (12, 60)}
 """Each rate, and the ages in months that it adds to the one before."""
@@ -49,12 +55,17 @@ class AreaEstimates:
     national: pd.DataFrame
     """The same for all areas together."""
     notes: list[str]
+    """What a reader of the estimates must know. All that the checks found is logged."""
 
 
-def area_estimates(survey: Survey, areas: pd.Series, years: int = 5, periods: int = 3) -> AreaEstimates:
+def area_estimates(
+    survey: Survey | Records, areas: pd.Series, years: int = 5, periods: int = 3
+) -> AreaEstimates:
     """DHS's estimates for each of `areas`. A birth whose area is NaN is left out, with a note."""
     spans = windows(years, periods)
-    histories = usable_histories(survey, areas, spans[-1])
+    records = checked(survey)
+    survey = records.read
+    histories = usable_histories(records, areas, spans)
     area, count = histories.unit_group, len(histories.groups)
     member = np.eye(count)[area]
     # Each is by period, cluster and segment.
@@ -63,7 +74,7 @@ def area_estimates(survey: Survey, areas: pd.Series, years: int = 5, periods: in
         raise InputError(
             f"No child in {survey.source} died in the last {years * periods} years. Check b5 and b7."
         )
-    segments = segment_probabilities(survey, areas, years, periods)["probability"].to_numpy()
+    segments = probabilities_of(histories, spans)["probability"].to_numpy()
     q = segments.reshape(count, periods, -1).transpose(1, 0, 2)
     known = _by_band(np.isnan(q)) == 0
     q = np.nan_to_num(q)
@@ -94,12 +105,14 @@ def area_estimates(survey: Survey, areas: pd.Series, years: int = 5, periods: in
         concentration,
     )
 
-    notes = list(histories.notes)
-    placed = areas.reindex(survey.data.index).notna()
+    log_notes(log, histories.notes)
+    notes: list[str] = [note for note in histories.notes if note.audience != "log"]
+    placed = areas.reindex(records.usable.data.index).notna()
     if not placed.all():
-        notes.append(f"{(~placed).sum():,} of the {len(placed):,} births are in no area and are left out.")
-    whole = pd.Series("All areas", index=survey.data.index).where(placed)
-    rates, national = (mortality_rates(survey, by, years, periods, detailed=True) for by in (areas, whole))
+        text = f"{(~placed).sum():,} of the {len(placed):,} births are in no area and are left out."
+        notes.append(Note(text, "ungrouped", audience="table"))
+    whole = pd.Series("All areas", index=placed.index).where(placed)
+    rates, national = rates_of(histories, spans), rates_of(usable_histories(records, whole, spans), spans)
     return AreaEstimates(
         areas=histories.groups,
         periods=[window.name for window in spans],

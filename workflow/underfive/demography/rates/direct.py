@@ -1,7 +1,7 @@
 """DHS's synthetic-cohort mortality rates, with jackknife standard errors from cluster totals."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -13,12 +13,12 @@ from underfive.demography.rates.cohorts import (
     Window,
     exposure,
     unit_totals,
-    usable_histories,
     windows,
 )
-from underfive.demography.rates.groups import read_grouped
-from underfive.dhs.read import SurveyInput
-from underfive.dhs.survey import SIMULATED_LABEL, Survey
+from underfive.demography.rates.histories import usable_histories
+from underfive.dhs.records import Records
+from underfive.dhs.survey import Survey
+from underfive.notes import log_notes
 
 log = logging.getLogger(__name__)
 
@@ -38,36 +38,8 @@ UNRELIABLE_BELOW, SUPPRESSED_BELOW = 500, 250
 _Z = NormalDist().inv_cdf(0.975)
 
 
-def rates(data: SurveyInput, by: str | None = None, years: int = 5, periods: int = 1) -> pd.DataFrame:
-    """Rates per 1,000 from a births or women's recode, an extract or a data frame.
-
-    `by` is a DHS variable, whose groups are shown by their labels, or a covariate of the catalogue.
-    """
-    windows(years, periods)
-    survey, groups = read_grouped(data, by)
-    if survey.simulated:
-        log.warning("%s is %s: these are no country's rates.", survey.source, SIMULATED_LABEL)
-    if groups is not None and groups.isna().any():
-        log.warning(
-            "%d of the %d births have no value of %s and are in no group.",
-            groups.isna().sum(),
-            len(groups),
-            by,
-        )
-    table = mortality_rates(survey, groups, years, periods, detailed=True)
-    thin = table[table["least_exposed"] < SUPPRESSED_BELOW]
-    if len(thin):
-        log.warning(
-            "DHS would withhold %d of these rates, which rest on fewer than %d children at some age: see %s.",
-            len(thin),
-            SUPPRESSED_BELOW,
-            ", ".join(thin["group"].unique()[:10]) + (" and others" if thin["group"].nunique() > 10 else ""),
-        )
-    return table[COLUMNS]
-
-
 def mortality_rates(
-    survey: Survey,
+    survey: Survey | Records,
     groups: pd.Series | None = None,
     years: int = 5,
     periods: int = 1,
@@ -78,11 +50,17 @@ def mortality_rates(
 
     `cases` is the unweighted number of children exposed at the rate's ages. `detailed` adds
     `weighted_cases`, `least_exposed` (in the thinnest age segment) and `clusters`. A rate with no exposure
-    in some segment is NaN. `attrs["notes"]` counts the impossible records that were left out. A birth whose
-    group is NaN is in no group.
+    in some segment is NaN. `attrs["notes"]` holds what the checks found, which is also logged. A birth
+    whose group is NaN is in no group.
     """
     spans = windows(years, periods)
-    histories = usable_histories(survey, groups, spans[-1])
+    table = rates_of(usable_histories(survey, groups, spans), spans, detailed=detailed)
+    log_notes(log, table.attrs["notes"])
+    return table
+
+
+def rates_of(histories: Histories, spans: Sequence[Window], *, detailed: bool = True) -> pd.DataFrame:
+    """`mortality_rates` of histories that are checked already."""
     table = _in_group_order([_window_rates(histories, window) for window in spans])
     table["lower"] = (table["estimate"] - _Z * table["se"]).clip(lower=0)
     table["upper"] = (table["estimate"] + _Z * table["se"]).clip(upper=1000)
@@ -92,7 +70,7 @@ def mortality_rates(
 
 
 def segment_probabilities(
-    survey: Survey, groups: pd.Series | None = None, years: int = 5, periods: int = 1
+    survey: Survey | Records, groups: pd.Series | None = None, years: int = 5, periods: int = 1
 ) -> pd.DataFrame:
     """The eight component probabilities of dying, as proportions.
 
@@ -100,7 +78,13 @@ def segment_probabilities(
     `probability` with its `se`, and the probability of dying by `end`, `cumulative`, with `cumulative_se`.
     """
     spans = windows(years, periods)
-    histories = usable_histories(survey, groups, spans[-1])
+    table = probabilities_of(usable_histories(survey, groups, spans), spans)
+    log_notes(log, table.attrs["notes"])
+    return table
+
+
+def probabilities_of(histories: Histories, spans: Sequence[Window]) -> pd.DataFrame:
+    """`segment_probabilities` of histories that are checked already."""
     tables = []
     for window in spans:
         deaths, exposed, cases = unit_totals(histories, window)

@@ -9,6 +9,13 @@ from underfive.dhs.identifiers import mothers
 from underfive.dhs.survey import Survey
 from underfive.dhs.survival import months_since_birth
 
+_STOPPED_AT_UNKNOWN_AGE = 93
+_TOLERATED_SHARE = 0.1
+
+
+class NotRecorded(Exception):
+    """The survey has the variable, but not what this quantity needs of it. The argument says why."""
+
 
 def exact_age_at_birth(survey: Survey) -> pd.Series:
     return (survey.data["b3"] - survey.data["v011"]) / 12
@@ -43,6 +50,8 @@ def previous_delivery_dead(survey: Survey) -> pd.Series:
 
 def _breastfeeding_of_those_who_lived(survey: Survey, months: int) -> pd.Series:
     data = survey.data
+    if (data["m5"] == _STOPPED_AT_UNKNOWN_AGE).sum() > _TOLERATED_SHARE * data["m5"].count():
+        raise NotRecorded("this survey does not record how long a weaned child was breastfed (m5 is 93)")
     lived = data["b7"].where(data["b5"] == 0, months_since_birth(data))
     return data["m5"].where(lived >= months)
 
@@ -57,6 +66,15 @@ def breastfeeding_of_survivors(survey: Survey) -> pd.Series:
     return _breastfeeding_of_those_who_lived(survey, 5)
 
 
+def newborn_check(survey: Survey) -> pd.Series:
+    """1 if the baby was checked after the birth (`m70`) or before leaving the facility (`m74`), else 0."""
+    later = survey.data["m70"]
+    if "m74" not in survey.data:
+        return later
+    before_discharge = survey.data["m74"]
+    return later.fillna(before_discharge).mask(before_discharge == 1, 1)
+
+
 COMPUTE: dict[str, Callable[[Survey], pd.Series]] = {
     function.__name__: function
     for function in (
@@ -67,5 +85,6 @@ COMPUTE: dict[str, Callable[[Survey], pd.Series]] = {
         previous_delivery_dead,
         breastfeeding_past_first_month,
         breastfeeding_of_survivors,
+        newborn_check,
     )
 }

@@ -1,7 +1,6 @@
 """A covariate's values in one survey, from its entry in the catalogue."""
 
 import logging
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -9,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from underfive.dhs.catalogue import MISSING, NOT_ASKED, QUANTITIES, Catalogue, Covariate, definitions_for
-from underfive.dhs.codes import Code, holds, level_of_label, span
+from underfive.dhs.codes import Code, holds, names_of_codes, span
 from underfive.dhs.covariates import group_values, history
+from underfive.dhs.covariates.meanings import Levels, no_answer_codes
+from underfive.dhs.covariates.unavailable import Unavailable
 from underfive.dhs.formats.codes import FIRST_INVENTED_CODE
-from underfive.dhs.identifiers import collected, survey_code
+from underfive.dhs.identifiers import collected, mother_variables, survey_code
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
 from underfive.notes import Audience, Note, log_notes
@@ -23,32 +24,6 @@ _LISTED = 8
 _DOUBTFUL_SHARE = 0.05
 _BLANK_BY_NATURE = frozenset({"b7", "b11", "b12"})
 """A small file may have no value of these without their being uncollected."""
-
-
-class Unavailable(InputError):
-    """The survey cannot give this covariate. `reason` says why, and `entry` is the one to change."""
-
-    def __init__(
-        self, survey: Survey, name: str, reason: str, entry: str = "", unmapped: bool = False
-    ) -> None:
-        self.entry = entry or name
-        remedy = "Give levels that fit this survey" if unmapped else "Name another source"
-        super().__init__(
-            f"Covariate {name!r} cannot be made from {survey.source}: {reason}. "
-            f"{remedy} under `covariates.{self.entry}`, take it out of the study, "
-            "or set `missing_covariates: omit`."
-        )
-        self.reason = reason
-        self.unmapped = unmapped
-        self.name = name
-
-    def notes(self, label: str, fate: str = "is left out") -> list[Note]:
-        """That the covariate with this label is omitted: in plain words for a table, and why for the log."""
-        why = "the survey's answers do not fit its groups" if self.unmapped else "it is not in the data"
-        return [
-            Note(f"{label} {fate}, because {why}.", "omitted", self.name, "table"),
-            Note(f"{label}: {self.reason}.", "why_omitted", self.name),
-        ]
 
 
 @dataclass(frozen=True)
@@ -104,9 +79,7 @@ class _Derivation:
         self.name = name
         self.catalogue = catalogue
         self.covariate: Covariate = catalogue[name]
-        self.value_labels = survey.value_labels.get(self.covariate.source[0].lower(), {})
-        phase = survey_code(survey)[2:]
-        self.codes_apply = not phase.isdigit() or int(phase) >= self.covariate.codes_since_phase
+        self.levels = Levels(survey, self.covariate)
         self.notes: list[Note] = []
 
     def _note(self, text: str, kind: str, audience: Audience = "log") -> None:
@@ -142,7 +115,29 @@ class _Derivation:
                 raise Unavailable(survey, self.name, f"{variable} is not in the file")
             if variable not in _BLANK_BY_NATURE and not collected(survey, variable):
                 raise Unavailable(survey, self.name, f"{variable} was not collected in this survey")
-        return history.COMPUTE[source](survey) if source in QUANTITIES else survey.data[source.lower()]
+        if source == "previous_delivery_dead":
+            self._require_mothers()
+        try:
+            return history.COMPUTE[source](survey) if source in QUANTITIES else survey.data[source.lower()]
+        except history.NotRecorded as error:
+            raise Unavailable(survey, self.name, str(error)) from None
+
+    def _require_mothers(self) -> None:
+        if self.survey.unit == "births" and not mother_variables(self.survey):
+            raise Unavailable(self.survey, self.name, "caseid does not say which births share a mother")
+
+    def _unanswered(self, column: pd.Series) -> pd.Series:
+        """Where a source has a missing code: one that the catalogue lists, or that the file itself marks."""
+        covariate, variable = self.covariate, str(column.name).lower()
+        listed = _among(column, (*covariate.missing, *covariate.not_asked))
+        marked = column.isin(no_answer_codes(self.survey, variable, covariate, column.dropna().unique()))
+        if len(found := column[marked & ~listed & column.index.isin(self.rows)]):
+            self._note(
+                f"{covariate.label}: {len(found):,} rows have codes of {variable} that stand for no answer, "
+                f"and count as missing ({', '.join(f'{code:.10g}' for code in np.unique(found))}).",
+                "missing_codes",
+            )
+        return listed | marked
 
     def _sources(self) -> pd.DataFrame:
         """Every source; or, where one yes among them is enough, those that the survey has."""
@@ -175,7 +170,11 @@ class _Derivation:
     def _combine(self) -> _Values:
         covariate, sources = self.covariate, self._sources()
         skipped = sources.apply(_among, codes=covariate.not_asked)
-        unknown = sources.isna() | skipped | sources.apply(_among, codes=covariate.missing)
+        unknown = (
+            sources.isna()
+            | skipped
+            | pd.DataFrame({name: self._unanswered(sources[name]) for name in sources})
+        )
         if covariate.asked not in ("everyone", "usual_residents") or covariate.blank is not None:
             skipped |= sources.isna()
         if covariate.count:
@@ -195,6 +194,7 @@ class _Derivation:
         if covariate.mean_by is None:
             return _Values(rescale(values.least), rescale(values.most), values.not_asked)
         groups = self._input(covariate.mean_by)
+        self._require_mothers()
         means = self._published(groups)
         if means is None:
             means = rescale(group_values.group_means(self.survey, values.known, groups))
@@ -219,30 +219,35 @@ class _Derivation:
             groups = group_values.quantile_groups(self.survey, known, len(covariate.quantiles))
             return groups.map(dict(enumerate(covariate.quantiles))).astype(object), covariate.declared_levels
         if covariate.as_labelled:
-            names = self._own_labels(np.sort(known.dropna().unique()))
+            names = names_of_codes(np.sort(known.dropna().unique()), self.levels.labels)
             order = list(dict.fromkeys([*names.values(), *covariate.declared_levels]))
             return known.map(names).astype(object), order
         codes = np.union1d(values.least.dropna(), values.most.dropna())
-        level_of = {code: self._level_of(code) for code in codes}
+        level_of = {code: self.levels.of(code) for code in codes}
+        self._report_recoded(np.unique(known[known.index.isin(self.rows)].dropna()))
         self._report_unmapped(known, [code for code, level in level_of.items() if level is None])
         level_of = {code: level or covariate.otherwise for code, level in level_of.items()}
         level = values.least.map(level_of).astype(object)
         return level.where(level == values.most.map(level_of)), covariate.declared_levels
 
-    def _own_labels(self, codes: np.ndarray) -> dict[float, str]:
-        names = {code: self.value_labels.get(code, "").strip() or f"{code:.10g}" for code in codes}
-        uses = Counter(names.values())
-        return {code: name if uses[name] == 1 else f"{name} ({code:.10g})" for code, name in names.items()}
+    def _report_recoded(self, codes: np.ndarray) -> None:
+        levels, label = self.levels, self.covariate.label
 
-    def _level_of(self, code: float) -> str | None:
-        covariate = self.covariate
-        by_code = next((level for level, codes in covariate.levels.items() if holds(codes, code)), None)
-        if by_code is not None and self.codes_apply:
-            return by_code
-        return level_of_label(self._label(code), covariate.labels)
+        def listed(chosen: Iterable[float]) -> str:
+            names = {code: f"{code:.10g} = {levels.label(code)}".strip(" =") for code in chosen}
+            return ", ".join(f'{name} is "{levels.of(code)}"' for code, name in names.items())
 
-    def _label(self, code: float) -> str:
-        return self.value_labels.get(int(code), "") if code == int(code) else ""
+        if recoded := listed(filter(levels.is_recoded, codes)):
+            self._note(
+                f"{label}: this survey has its own codes. As DHS classifies them, {recoded}.", "recoded"
+            )
+        if disputed := listed(filter(levels.disagrees, codes)):
+            self._note(
+                f"{label}: some codes and their labels point to different levels. By {levels.authority}, "
+                f"{disputed}. To change that, give `levels` under `covariates.{self.name}`.",
+                "code_against_label",
+                "run",
+            )
 
     def _report_unmapped(self, known: pd.Series, unmapped: Sequence[float]) -> None:
         covariate = self.covariate
@@ -250,13 +255,13 @@ class _Derivation:
 
         def listed(values: pd.Series) -> str:
             counts = values.value_counts().sort_index().sort_values(ascending=False, kind="stable")
-            return _listing([f"{code:.10g} = {self._label(code)}".strip(" =") for code in counts.index])
+            return _listing([f"{code:.10g} = {self.levels.label(code)}".strip(" =") for code in counts.index])
 
         strays = known[known.isin(unmapped)]
         chosen_by_code = covariate.otherwise is not None and not covariate.labels
         if len(strays) > known.count() / 2 and not chosen_by_code:
             reason = f"most answers to {source} match no level ({listed(strays)})"
-            if covariate.labels and not self.value_labels:
+            if covariate.labels and not self.levels.labels:
                 reason += ", and the file has no value labels to match"
             raise Unavailable(self.survey, self.name, reason, unmapped=True)
         strays = strays[strays.index.isin(self.rows)]

@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 
 from underfive.errors import InputError
 from underfive.notes import Note
+from underfive.tabular.packed import inner_suffix
 from underfive.tabular.read import LABELLED_SUFFIXES, PARQUET_SUFFIXES, TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 
 log = logging.getLogger(__name__)
@@ -49,7 +50,9 @@ class _Entry:
 
     @property
     def suffix(self) -> str:
-        return self.place.suffix.lower()
+        """`.csv` for `births.csv.gz` too. Flat data and zips are not read through gzip."""
+        inner = inner_suffix(Path(self.place.name))
+        return inner if inner in LABELLED_SUFFIXES + EXTRACT_SUFFIXES else self.place.suffix.lower()
 
 
 def recode_in_name(name: str) -> str | None:

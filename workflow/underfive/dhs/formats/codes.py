@@ -38,7 +38,10 @@ def standard_labels(name: str) -> dict[int, str]:
 def as_text(column: pd.Series) -> np.ndarray:
     """Identifiers without their outer blanks, which formats pad differently."""
     codes, distinct = pd.factorize(column)
-    return np.array([*(str(value).strip() for value in distinct), ""], dtype=object)[codes]
+    texts = [
+        f"{value:.17g}" if isinstance(value, float) else str(value).strip() for value in distinct.tolist()
+    ]
+    return np.array([*texts, ""], dtype=object)[codes]
 
 
 def as_codes(column: pd.Series, name: str, source: str) -> tuple[np.ndarray, dict[int, str]]:

@@ -4,7 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from underfive.dhs.formats.source import Dictionary, Field, standard_name
-from underfive.dhs.formats.statements import hierarchical, is_code, unparsed
+from underfive.dhs.formats.statements import (
+    MOST_VARIABLES,
+    beyond_limit,
+    check_limits,
+    hierarchical,
+    is_code,
+    unparsed,
+)
 
 
 @dataclass
@@ -16,16 +23,18 @@ class _Section:
 
 def parse_dcf(text: str, source: str) -> Dictionary:
     """Positions and labels. An item that occurs 20 times becomes `b3_01` to `b3_20`."""
+    check_limits(text, source)
     sections = list(_sections(text, source))
     if sum(section.kind == "record" for section in sections) > 1:
         raise hierarchical(source)
     dictionary = Dictionary()
     names: list[str] = []
-    parent = (1, 0)
+    parent, made = (1, 0), 0
     for section in sections:
         if section.kind == "valueset":
             for name in names:  # Later sets of one item regroup its codes; the first is the codebook.
                 dictionary.value_labels.setdefault(name, section.labels)
+            names = []
         if section.kind != "item":
             continue
         item = section.settings
@@ -38,6 +47,8 @@ def parse_dcf(text: str, source: str) -> Dictionary:
         if item.get("itemtype", "").lower() != "subitem":
             parent = repeat
         count, stride = repeat if repeat[0] > 1 else parent
+        if (made := made + max(count, 0)) > MOST_VARIABLES:
+            raise beyond_limit(source, f"more than {MOST_VARIABLES:,} variables")
         names = [stem] if count == 1 else [f"{stem}_{n:0{len(str(count))}}" for n in range(1, count + 1)]
         is_text = item.get("datatype", "").lower() == "alpha"
         for occurrence, name in enumerate(names):

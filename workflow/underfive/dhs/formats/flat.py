@@ -13,7 +13,13 @@ from underfive.dhs.formats.sas_dictionary import parse_sas
 from underfive.dhs.formats.source import Dictionary, Field
 from underfive.dhs.formats.spss_dictionary import parse_sps
 from underfive.dhs.formats.stata_dictionary import parse_dct, parse_do
-from underfive.dhs.formats.statements import hierarchical
+from underfive.dhs.formats.statements import (
+    LARGEST_DICTIONARY,
+    WIDEST_FIELD,
+    WIDEST_RECORD,
+    beyond_limit,
+    hierarchical,
+)
 from underfive.errors import InputError
 from underfive.notes import Note
 from underfive.tabular.encoding import FALLBACKS, detect_encoding, fallback_warning
@@ -26,10 +32,22 @@ _BLANK = ord(" ")
 def dictionary_text(located: Located, suffix: str, notes: list[str]) -> tuple[str, str]:
     """The text of one of the file's dictionaries, and its name for messages."""
     path, name = located.dictionaries[suffix], Path(located.name).stem + suffix.upper()
+    if path.stat().st_size > 4 * LARGEST_DICTIONARY:
+        raise beyond_limit(name, f"more than {LARGEST_DICTIONARY:,} characters")
     encoding = detect_encoding(path)
     if encoding in FALLBACKS:
         notes.append(fallback_warning(name, encoding))
     return path.read_text(encoding=encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a"), name
+
+
+def _is_possible(field: Field) -> bool:
+    width = field.end - field.start + 1
+    return (
+        field.start >= 1
+        and field.end <= WIDEST_RECORD
+        and 0 < width <= WIDEST_FIELD
+        and 0 <= field.decimals < 20
+    )
 
 
 class FlatSource:
@@ -48,12 +66,17 @@ class FlatSource:
     def value_labels(self, name: str) -> dict[int, str]:
         return self._dictionary.value_labels.get(name, {})
 
+    def missing_ranges(self, name: str) -> list[tuple[float, float]]:
+        return []
+
     def chunks(self, names: Sequence[str]) -> Iterator[pd.DataFrame]:
         with self._path.open("rb") as handle:
             if handle.read(3) != codecs.BOM_UTF8:
                 handle.seek(0)
             while block := handle.readlines(BYTES_PER_CHUNK):
                 lines = [line for line in (line.rstrip(b" \r\n\x1a") for line in block) if line]
+                if not lines:
+                    continue
                 lengths = np.array([len(line) for line in lines], dtype=int)
                 if lengths.max(initial=0) > self._width:
                     raise self._mismatch(f"a line has {lengths.max()} characters, not {self._width}")
@@ -111,7 +134,7 @@ class FlatSource:
         if available[0] == ".dct" and ".do" in located.dictionaries:
             labels = parse_do(*dictionary_text(located, ".do", self.notes))
             dictionary = Dictionary(dictionary.fields, labels.variable_labels, labels.value_labels)
-        impossible = [key for key, field in dictionary.fields.items() if not 1 <= field.start <= field.end]
+        impossible = [key for key, field in dictionary.fields.items() if not _is_possible(field)]
         if impossible or not dictionary.fields:
             what = f"impossible columns for {impossible[0]}" if impossible else "no variable's position"
             raise InputError(f"{name} gives {what}. Use the dictionary as DHS supplies it.")

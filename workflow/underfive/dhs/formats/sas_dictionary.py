@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from underfive.dhs.formats.source import Dictionary, Field, standard_name
-from underfive.dhs.formats.statements import QUOTED, unparsed, unquote
+from underfive.dhs.formats.statements import QUOTED, check_limits, unparsed, unquote
 
 _STATEMENT = re.compile(rf"(?:{QUOTED}|[^;])+")
 _INPUT = re.compile(r"@\s*(\d+)\s+(\w+)\s+(\$?)(?:char)?(\d+)\.(\d*)", re.I)
@@ -13,10 +13,13 @@ _PAIR = re.compile(rf"(?<![\w.-])(-?\d+)\s*=\s*({QUOTED})")
 
 def parse_sas(text: str, source: str, formats: dict[str, str] | None = None) -> Dictionary:
     """Positions and labels. `formats` names each variable's value set, where a SAS data file does."""
+    check_limits(text, source)
     dictionary = Dictionary()
     sets: dict[str, dict[int, str]] = {}
     bound = {standard_name(name): key for name, key in (formats or {}).items() if key}
-    for statement in _STATEMENT.findall(re.sub(rf"({QUOTED})|/\*.*?\*/", r"\1", text, flags=re.DOTALL)):
+    for statement in _STATEMENT.findall(
+        re.sub(rf"({QUOTED})|/\*.*?(?:\*/|\Z)", r"\1", text, flags=re.DOTALL)
+    ):
         keyword, name, rest = [*statement.split(maxsplit=2), "", "", ""][:3]
         if keyword.lower() == "value":
             sets[name.lower()] = {int(code): unquote(label) for code, label in _PAIR.findall(rest)}

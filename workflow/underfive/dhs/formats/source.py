@@ -41,5 +41,8 @@ class Source(Protocol):
 
     def value_labels(self, name: str) -> dict[int, str]: ...
 
+    def missing_ranges(self, name: str) -> list[tuple[float, float]]:
+        """The values that the file declares missing, with both ends included."""
+
     def chunks(self, names: Sequence[str]) -> Iterator[pd.DataFrame]:
         """The named columns, some rows at a time: floats, or text where the file holds text."""

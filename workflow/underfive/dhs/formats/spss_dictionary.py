@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from underfive.dhs.formats.source import Dictionary, Field, standard_name
-from underfive.dhs.formats.statements import QUOTED, hierarchical, is_code, unparsed, unquote
+from underfive.dhs.formats.statements import QUOTED, check_limits, hierarchical, is_code, unparsed, unquote
 
 _FIELD = re.compile(r"\s*([A-Za-z][\w$.]*)\s+(\d+)(?:\s*-\s*(\d+))?(?:\s*\(\s*([Aa]|\d+)\s*\))?(?=\s|$)")
 _COMMAND = re.compile(r"(DATA\s+LIST|VAR\w*\s+LAB\w*|VAL\w*\s+LAB\w*|FILE\s+TYPE)\b(.*)", re.I | re.DOTALL)
@@ -13,6 +13,7 @@ _TOKEN = re.compile(rf"{QUOTED}(?=[\s/]|$)|\".*\"|'.*'|/|[^\s/]+")
 
 def parse_sps(text: str, source: str) -> Dictionary:
     """Positions, implied decimals and labels. Declared missing values stay codes, as in other formats."""
+    check_limits(text, source)
     dictionary = Dictionary()
     for command in _commands(text):
         match = _COMMAND.match(command)

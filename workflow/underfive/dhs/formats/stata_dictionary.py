@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from underfive.dhs.formats.source import Dictionary, Field, standard_name
-from underfive.dhs.formats.statements import hierarchical, unparsed
+from underfive.dhs.formats.statements import check_limits, hierarchical, unparsed
 
 _FIELD = re.compile(
     r"(?:(?P<type>byte|int|long|float|double|str\d*)\s+)?(?P<name>[A-Za-z_][\w$]*)\s+"
@@ -12,11 +12,12 @@ _FIELD = re.compile(
 )
 _LABEL = re.compile(r"la\w*\s+(var|def|val)\w*\s+(\S+)\s*(.*)", re.DOTALL)
 # DHS does not escape quotes inside labels, so a label ends where the next code or the statement does.
-_PAIR = re.compile(r"""(-?\d+)\s+`?"(.*?)"'?(?=\s+-?\d+\s+`?"|\s*(?:,\s*\w+\s*)?\Z)""")
+_PAIR = re.compile(r"""(?<!\d)(-?\d+)\s+`?"(.{0,500}?)"'?(?=\s+-?\d+\s+`?"|\s*(?:,\s*\w+\s*)?\Z)""")
 
 
 def parse_dct(text: str, source: str) -> Dictionary:
     """The positions of the variables."""
+    check_limits(text, source)
     dictionary = Dictionary()
     for line in map(str.strip, text.split("\n")):
         if not line or line in ("{", "}") or line.startswith(("*", "infix ", "dictionary ")):
@@ -38,6 +39,7 @@ def parse_dct(text: str, source: str) -> Dictionary:
 
 def parse_do(text: str, source: str) -> Dictionary:
     """The labels of the variables and of their values. Of two labels for one code the last holds."""
+    check_limits(text, source)
     dictionary = Dictionary()
     sets: dict[str, dict[int, str]] = {}
     bound = {}

@@ -9,6 +9,7 @@ from underfive.dhs.formats.archives import Located
 from underfive.dhs.formats.flat import FlatSource, dictionary_text
 from underfive.dhs.formats.sas_dictionary import parse_sas
 from underfive.dhs.formats.source import Source, standard_name
+from underfive.dhs.formats.stata_rows import stata_columns
 from underfive.dhs.survey import SIMULATED_LABEL, Survey
 from underfive.errors import InputError
 from underfive.tabular.labelled import LabelledTable
@@ -66,6 +67,9 @@ class ExtractSource:
     def value_labels(self, name: str) -> dict[int, str]:
         return {}
 
+    def missing_ranges(self, name: str) -> list[tuple[float, float]]:
+        return []
+
     def chunks(self, names: Sequence[str]) -> Iterator[pd.DataFrame]:
         text = [self._spelling[name] for name in TEXT_VARIABLES if name in names]
         yield self._table.read([self._spelling[name] for name in names], text).rename(columns=standard_name)
@@ -82,11 +86,14 @@ class _StoredSource(ExtractSource):
     def value_labels(self, name: str) -> dict[int, str]:
         return self._survey.value_labels.get(name, {})
 
+    def missing_ranges(self, name: str) -> list[tuple[float, float]]:
+        return [(code, code) for code in self._survey.declared_missing.get(name, ())]
+
 
 class _LabelledSource(ExtractSource):
     def __init__(self, table: LabelledTable, located: Located) -> None:
         super().__init__(table, located.name)
-        self._labelled = table
+        self._labelled, self._path = table, located.path
         self.file_label = table.file_label
         self.variable_labels = {standard_name(name): text for name, text in table.variable_labels.items()}
         # A SAS data file only names its value sets; the program beside it defines them.
@@ -98,7 +105,12 @@ class _LabelledSource(ExtractSource):
     def value_labels(self, name: str) -> dict[int, str]:
         return self._labelled.value_labels(self._spelling[name]) or self._from_program.get(name, {})
 
+    def missing_ranges(self, name: str) -> list[tuple[float, float]]:
+        return self._labelled.missing_ranges(self._spelling[name])
+
     def chunks(self, names: Sequence[str]) -> Iterator[pd.DataFrame]:
-        for chunk in self._labelled.chunks([self._spelling[name] for name in names]):
+        spelled = [self._spelling[name] for name in names]
+        rows = stata_columns(self._path, self._labelled.names, spelled)
+        for chunk in self._labelled.chunks(spelled) if rows is None else [rows]:
             chunk.columns = list(names)
             yield chunk

@@ -9,12 +9,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from underfive.dhs import checks, identifiers
+from underfive.dhs import identifiers
 from underfive.dhs.catalogue import Catalogue, definitions_for
 from underfive.dhs.covariates import definition_notes
+from underfive.dhs.records import checked
 from underfive.dhs.sample.pooling import death_notes, pooled_covariate
 from underfive.dhs.sample.store import load_table, save_table
 from underfive.dhs.sample_rules import SampleRules
+from underfive.dhs.selection import selection_notes
 from underfive.dhs.survey import Survey
 from underfive.dhs.survival import months_since_birth, survival_times
 from underfive.errors import InputError
@@ -99,7 +101,7 @@ def build_sample(
     notes = [
         note.attributed(label) if len(parts) > 1 else note
         for label, part in parts.items()
-        for note in (*part.survey.notes, *part.notes)
+        for note in part.notes
     ]
     if len(parts) > 1:
         notes.append(_POOLED_WEIGHTS)
@@ -142,25 +144,20 @@ def merged(notes: Iterable[Note]) -> tuple[Note, ...]:
 def _select(survey: Survey, rules: SampleRules) -> _Part:
     if survey.unit != rules.unit:
         raise InputError(f"{survey.source} was read as {survey.unit}, but this sample is of {rules.unit}.")
-    survey = replace(survey, data=survey.data.reset_index(drop=True))
-    weight, weight_note = identifiers.weights(survey)
-    kept = pd.Series(True, index=survey.data.index)
+    records = checked(replace(survey, data=survey.data.reset_index(drop=True)))
+    survey, weight = records.read, records.weight
     flow = []
 
-    def count(step: str, rows: pd.Series) -> None:
-        flow.append((step, int(rows.sum()), float(weight[rows].clip(lower=0).sum())))
+    def count(step: str, rows: np.ndarray) -> None:
+        flow.append((step, int(rows.sum()), float(weight[rows & np.isfinite(weight)].clip(lower=0).sum())))
 
-    count("Read", kept)
-    repeated = checks.duplicates(survey)
-    by_rule = _excluded_by_rule(survey, rules)
-    notes = [weight_note] if weight_note else []
-    for reason, rows in {"duplicate record": repeated, **checks.unusable(survey), **by_rule}.items():
-        excluded = rows & kept
-        if reason in by_rule or excluded.any():
-            count(f"Excluded: {reason}", excluded)
-        if reason not in by_rule and excluded.any():
-            notes.append(Note(f"Records left out ({reason}): {excluded.sum():,}.", "left_out"))
-        kept = kept & ~excluded
+    count("Read", np.ones_like(records.kept))
+    for reason, excluded in records.excluded.items():
+        count(f"Excluded: {reason}", excluded)
+    kept = records.kept
+    for reason, by_rule in _excluded_by_rule(survey, rules).items():
+        count(f"Excluded: {reason}", kept & by_rule.to_numpy())
+        kept = kept & ~by_rule.to_numpy()
     count("Analysed", kept)
     if not kept.any():
         steps = "; ".join(f"{step.lower()}: {rows:,}" for step, rows, _ in flow[:-1])
@@ -168,19 +165,18 @@ def _select(survey: Survey, rules: SampleRules) -> _Part:
             f"No rows of {survey.source} are left to analyse ({steps}). Check the sample's rules."
         )
 
-    distinct = replace(survey, data=survey.data[~repeated])
+    notes = records.notes_among(kept)
     analysed = replace(survey, data=survey.data[kept])
     rows, design_notes = _design(analysed, rules)
     rows["weight"] = weight[kept]
     if rules.unit == "births":
         rows = rows.join(survival_times(analysed.data, rules.follow_up_months, rules.heaping_window))
         months = rules.born_within_months
+        notes += selection_notes(records, months or np.inf)
         if survey.recode == "KR" and (months is None or months > 60):
             text = f"{survey.source} is a children's recode, so it holds only recent births."
             notes.append(Note(text, "recent_births_only", audience="run"))
-    return _Part(
-        distinct, rows, flow, [*notes, *checks.contradictions(distinct, kept[~repeated]), *design_notes]
-    )
+    return _Part(records.distinct, rows, flow, [*notes, *design_notes])
 
 
 def _excluded_by_rule(survey: Survey, rules: SampleRules) -> dict[str, pd.Series]:
@@ -208,18 +204,21 @@ def _design(survey: Survey, rules: SampleRules) -> tuple[pd.DataFrame, list[Note
     place = [name for name in ("v024", "v025") if identifiers.collected(survey, name)]
     rows = pd.DataFrame(
         {
-            "mother": identifiers.mothers(survey),
             "cluster": identifiers.group_numbers(survey, identifiers.cluster_variables(survey)),
             "stratum": identifiers.group_numbers(survey, strata),
             "community": identifiers.group_numbers(survey, place),
         }
     )
-    notes = []
+    notes = [identifiers.strata_note(survey, strata, rules.strata)]
+    if rules.needs_mothers or survey.unit == "women" or identifiers.mother_variables(survey):
+        rows.insert(0, "mother", identifiers.mothers(survey))
+    else:
+        text = "The file does not say which births share a mother (caseid), so no model can use that."
+        notes.append(Note(text, "no_mothers"))
     if len(place) < 2:
         text = "Region (v024) or residence (v025) is not in the file, so communities ignore it."
         notes.append(Note(text, "no_place"))
     if not strata:
-        notes.append(Note("The file names no strata, so the sample is treated as one stratum.", "strata"))
         return rows, notes
     alone = rows.groupby("stratum")["cluster"].transform("nunique") == 1
     if alone.any():
@@ -239,6 +238,8 @@ def _stack(parts: Mapping[str, _Part]) -> pd.DataFrame:
     position = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts.values()])
     data.insert(0, "survey", pd.Categorical.from_codes(position, list(parts), ordered=True))
     data.insert(1, "child", np.arange(1, len(data) + 1))
-    for group in _GROUPS:
+    if not all("mother" in part.rows for part in parts.values()):
+        data = data.drop(columns="mother", errors="ignore")
+    for group in data.columns.intersection(_GROUPS):
         data[group] = data.groupby(["survey", group], observed=True).ngroup() + 1
     return data

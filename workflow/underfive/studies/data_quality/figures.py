@@ -6,9 +6,10 @@ from matplotlib.ticker import MaxNLocator
 
 from underfive.demography.quality import reported_births
 from underfive.demography.quality.indices import age_at_death_in_months, boundary_year
-from underfive.dhs.survey import Survey
+from underfive.dhs.records import Records
 from underfive.render.figure import Figure
 from underfive.render.style import BLUE, GREY, VERMILION, single, small_multiples
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.data_quality.surveys import for_each_survey
 
@@ -17,14 +18,16 @@ _AGES = {"days": (range(31), 7), "months": (range(1, 24), 12)}
 _YEARS_DRAWN = 15
 
 
-def heaping(context: Context) -> Figure:
-    years = context.settings["years"]
-    table, notes = for_each_survey(context, lambda survey: _deaths_by_age(survey, years), needs="b6")
+@task
+def heaping(context: Context, *, years: int) -> Figure:
+    table, notes, warnings = for_each_survey(
+        context, lambda survey: _deaths_by_age(survey, years), needs_ages=True
+    )
     parts = [] if table.empty else list(table.groupby(["survey", "unit"], sort=False))
     figure, panels = small_multiples(len(parts), 2, panel_height=2.6 if len(parts) == 2 else 1.8)
     if not parts:
         figure, ax = single(height=1)
-        ax.text(0.5, 0.5, "Reported ages at death (b6) are not in the data", ha="center")
+        ax.text(0.5, 0.5, "Reported ages at death are not in the data", ha="center")
         ax.set_axis_off()
     for ax, ((label, unit), part) in zip(panels, parts, strict=True):
         ages, heaped = _AGES[unit]
@@ -39,13 +42,18 @@ def heaping(context: Context) -> Figure:
         "at 12 months. Without heaping the bars would fall smoothly; those at 7 days and 12 months, in "
         "orange, lie just beyond the early neonatal and the infant period."
     )
-    return Figure(f"Heaping of reported ages at death, {context.source}", figure, table, [caption, *notes])
-
-
-def displacement(context: Context) -> Figure:
-    table, notes = for_each_survey(
-        context, lambda survey: _births_by_year(survey, context.settings["health_years"])
+    return Figure(
+        f"Heaping of reported ages at death, {context.source}",
+        figure,
+        table,
+        [caption, *notes],
+        warnings=warnings,
     )
+
+
+@task
+def displacement(context: Context, *, health_years: int) -> Figure:
+    table, notes, warnings = for_each_survey(context, lambda survey: _births_by_year(survey, health_years))
     parts = list(table.groupby(["survey", "status"], sort=False))
     figure, panels = small_multiples(len(parts), 2, panel_height=2.6 if len(parts) == 2 else 1.8)
     for ax, ((label, status), part) in zip(panels, parts, strict=True):
@@ -62,10 +70,16 @@ def displacement(context: Context) -> Figure:
         "the dashed line bring extra questions on health, so a peak just left of it and a trough just "
         "right of it suggest that births were moved back."
     )
-    return Figure(f"Displacement of years of birth, {context.source}", figure, table, [caption, *notes])
+    return Figure(
+        f"Displacement of years of birth, {context.source}",
+        figure,
+        table,
+        [caption, *notes],
+        warnings=warnings,
+    )
 
 
-def _deaths_by_age(survey: Survey, years: int) -> pd.DataFrame:
+def _deaths_by_age(survey: Records, years: int) -> pd.DataFrame:
     births = reported_births(survey, needs=("b6",))
     births = births[births["months_ago"] < 12 * years]
     reported = {"days": births["days"], "months": age_at_death_in_months(births)}
@@ -77,7 +91,7 @@ def _deaths_by_age(survey: Survey, years: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["unit", "age", "deaths"])
 
 
-def _births_by_year(survey: Survey, health_years: int) -> pd.DataFrame:
+def _births_by_year(survey: Records, health_years: int) -> pd.DataFrame:
     births = reported_births(survey)
     end = int(births["interview_year"].min())
     rows = [

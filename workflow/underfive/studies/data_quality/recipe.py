@@ -1,10 +1,17 @@
 """The settings and jobs of the `data_quality` study."""
 
+from typing import TYPE_CHECKING
+
 from pydantic import PositiveInt
 
+from underfive.studies.calls import Lazy, call
 from underfive.studies.plan import Recipe, SurveyNeed, Task
 
-_HERE = "underfive.studies.data_quality"
+if TYPE_CHECKING:
+    from underfive.studies.data_quality import figures, tables
+else:
+    figures = Lazy("underfive.studies.data_quality.figures")
+    tables = Lazy("underfive.studies.data_quality.tables")
 
 
 class StudyRecipe(Recipe):
@@ -17,12 +24,13 @@ class StudyRecipe(Recipe):
 
     def tasks(self) -> dict[str, Task]:
         needs = tuple(SurveyNeed(name) for name in self.surveys)
-        years, health_years = {"years": self.years}, {"health_years": self.health_years}
+        indices = call(tables.indices, years=self.years, health_years=self.health_years)
+        displacement = call(figures.displacement, health_years=self.health_years)
         return {
-            "indices": Task("table", f"{_HERE}.tables:indices", years | health_years, surveys=needs),
-            "heaping": Task("figure", f"{_HERE}.figures:heaping", years, surveys=needs),
-            "displacement": Task("figure", f"{_HERE}.figures:displacement", health_years, surveys=needs),
-            "births_by_year": Task("table", f"{_HERE}.tables:calendar_years", surveys=needs),
-            "deaths_by_day": Task("table", f"{_HERE}.tables:days", surveys=needs),
-            "deaths_by_month": Task("table", f"{_HERE}.tables:months", surveys=needs),
+            "indices": Task.of("table", indices, surveys=needs),
+            "heaping": Task.of("figure", call(figures.heaping, years=self.years), surveys=needs),
+            "displacement": Task.of("figure", displacement, surveys=needs),
+            "births_by_year": Task.of("table", call(tables.calendar_years), surveys=needs),
+            "deaths_by_day": Task.of("table", call(tables.days), surveys=needs),
+            "deaths_by_month": Task.of("table", call(tables.months), surveys=needs),
         }

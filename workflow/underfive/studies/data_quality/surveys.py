@@ -1,33 +1,46 @@
 """One calculation over each of a task's surveys."""
 
+import logging
 from collections.abc import Callable
 
 import pandas as pd
 
-from underfive.dhs.survey import Survey
+from underfive.dhs.identifiers import collected
+from underfive.dhs.records import Records, checked
+from underfive.dhs.selection import selection_notes
+from underfive.notes import Note, for_audience, log_notes
+from underfive.render.format import listed
 from underfive.studies.context import Context
 from underfive.studies.labels import marked_labels
 
+log = logging.getLogger(__name__)
+
 
 def for_each_survey(
-    context: Context, compute: Callable[[Survey], pd.DataFrame], needs: str | None = None
-) -> tuple[pd.DataFrame, list[str]]:
-    """The results under a `survey` column, and notes. Config may let a survey without `needs` be omitted."""
-    parts, notes = {}, []
-    for name, label in marked_labels(context).items():
-        survey = context.survey(name)
-        if (
-            needs
-            and context.when_absent == "omit"
-            and not (needs in survey.data and survey.data[needs].any())
-        ):
-            notes.append(f"{label} is left out: it has no values of {needs}.")
+    context: Context, compute: Callable[[Records], pd.DataFrame], needs_ages: bool = False
+) -> tuple[pd.DataFrame, list[str], list[Note]]:
+    """The results under a `survey` column, the notes for under them, and warnings.
+
+    Config may let a survey without the reported ages at death be omitted.
+    """
+    parts, omitted, recent, found = {}, [], [], []
+    labels = marked_labels(context)
+    for name, label in labels.items():
+        records = checked(context.survey(name))
+        if needs_ages and context.when_absent == "omit" and not collected(records.read, "b6"):
+            omitted.append(label)
             continue
-        parts[label] = compute(survey)
-        if survey.recode == "KR":
-            notes.append(
-                f"{label} is a children's recode, which holds only the births of the last five years."
-            )
-    if not parts:
-        return pd.DataFrame({"survey": []}), notes
-    return pd.concat(parts, names=["survey"]).reset_index(level="survey").reset_index(drop=True), notes
+        parts[label] = compute(records)
+        recent += [label] if records.read.recode == "KR" else []
+        of_survey = [*records.notes, *selection_notes(records)]
+        found += [note.attributed(label) if len(labels) > 1 else note for note in of_survey]
+    log_notes(log, for_audience(found, "log"))
+    notes = []
+    if omitted:
+        notes.append(f"Left out, because the data lack the ages at death as reported: {listed(omitted)}.")
+    if recent:
+        notes.append(f"A children's recode holds only the births of the last five years: {listed(recent)}.")
+    table = pd.DataFrame({"survey": []})
+    if parts:
+        table = pd.concat(parts, names=["survey"]).reset_index(level="survey").reset_index(drop=True)
+    return table, notes, for_audience(found, "run")

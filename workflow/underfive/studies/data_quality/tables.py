@@ -7,16 +7,19 @@ import pandas as pd
 
 from underfive.demography import quality
 from underfive.demography.quality.indices import INDICES, quality_indices
-from underfive.dhs.survey import Survey
+from underfive.dhs.records import Records
 from underfive.render.format import bounds, count, listed, number
 from underfive.render.table import Cell, Row, Table
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.data_quality.surveys import for_each_survey
 
 
-def indices(context: Context) -> Table:
-    years, health_years = context.settings["years"], context.settings["health_years"]
-    table, notes = for_each_survey(context, lambda survey: quality_indices(survey, years, health_years))
+@task
+def indices(context: Context, *, years: int, health_years: int) -> Table:
+    table, notes, warnings = for_each_survey(
+        context, lambda survey: quality_indices(survey, years, health_years)
+    )
     return Table(
         title=f"Indices of the quality of the birth histories, {context.source}",
         data=table,
@@ -36,15 +39,19 @@ def indices(context: Context) -> Table:
         ],
         findings=[_finding(label, part) for label, part in table.groupby("survey", sort=False)],
         warnings=[
-            f"{row.survey}: {row.label} is {_value(row.value, row.index_name)} (acceptable: "
-            f"{_range(row.low, row.high)}). {INDICES[row.index_name].consequence}"
-            for row in table[table["flagged"]].rename(columns={"index": "index_name"}).itertuples()
+            *warnings,
+            *(
+                f"{row.survey}: {row.label} is {_value(row.value, row.index_name)} (acceptable: "
+                f"{_range(row.low, row.high)}). {INDICES[row.index_name].consequence}"
+                for row in table[table["flagged"]].rename(columns={"index": "index_name"}).itertuples()
+            ),
         ],
     )
 
 
+@task
 def calendar_years(context: Context) -> Table:
-    table, notes = for_each_survey(context, quality.births_by_year)
+    table, notes, warnings = for_each_survey(context, quality.births_by_year)
     measures = ["Number of births", "Complete birth date (%)", "Sex ratio at birth", "Calendar year ratio"]
     return Table(
         title=f"Births by calendar year (DHS table C.4), {context.source}",
@@ -61,14 +68,17 @@ def calendar_years(context: Context) -> Table:
             "survey's own calendar.",
             *notes,
         ],
+        warnings=warnings,
     )
 
 
+@task
 def days(context: Context) -> Table:
     note = "Early neonatal deaths are those at 0-6 days. Days at which no death was reported are not listed."
     return _ages(context, quality.deaths_by_day, "C.5", "days", note)
 
 
+@task
 def months(context: Context) -> Table:
     note = (
         "“<1” includes the deaths reported in days. “24+”, “Missing” and “1 year” are answers that the "
@@ -79,9 +89,9 @@ def months(context: Context) -> Table:
 
 
 def _ages(
-    context: Context, compute: Callable[[Survey], pd.DataFrame], official: str, unit: str, note: str
+    context: Context, compute: Callable[[Records], pd.DataFrame], official: str, unit: str, note: str
 ) -> Table:
-    table, notes = for_each_survey(context, compute, needs="b6")
+    table, notes, warnings = for_each_survey(context, compute, needs_ages=True)
     return Table(
         title=f"Reporting of age at death in {unit} (DHS table {official}), {context.source}",
         data=table,
@@ -91,6 +101,7 @@ def _ages(
         ],
         rows=_by_survey(table, _age_rows),
         notes=[f"Weighted deaths. {note}", *notes],
+        warnings=warnings,
     )
 
 

@@ -1,18 +1,26 @@
 """Tables 6 to 9: Brass's estimates for each group of women, and their smoothing."""
 
+import logging
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
-from underfive.demography.brass import brass_from_counts, counts_from_women, survey_date
+from underfive.demography.brass import indirect
+from underfive.demography.brass.counts import women_by_age
 from underfive.demography.design import groups_of
-from underfive.dhs.covariates import derive
+from underfive.dhs.covariates import derive_with_notes
+from underfive.dhs.identifiers import collected
+from underfive.dhs.records import checked
+from underfive.notes import for_audience, log_notes
 from underfive.render import format as fmt
 from underfive.render.table import Cell, Row, Table
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.north_south.mothers import check_groups
+
+log = logging.getLogger(__name__)
 
 # Column of the estimates, heading, decimals.
 _DERIVATION = (
@@ -52,45 +60,74 @@ class Indirect:
         return fmt.listed(self.data["group"].unique())
 
 
-def estimate(context: Context) -> Indirect:
-    """Every group, or with the setting `first` either the first group or all the others."""
-    settings = context.settings
-    survey = context.survey(next(iter(context.survey_labels)), "women")
+@task
+def estimate(
+    context: Context,
+    *,
+    group: str,
+    family: str,
+    level_ages: Sequence[int],
+    alpha_ages: Sequence[int],
+    survey_date: float | None,
+    all_woman_factor: str,
+    first: bool | None = None,
+) -> Indirect:
+    """Every group; or, by `first`, either the first group or all the others."""
+    records = checked(context.survey(next(iter(context.survey_labels)), "women"))
+    survey = records.usable
     women = survey.data
-    values = derive(survey, settings["group"], context.catalogue)
-    check_groups(values, settings["group"], context.source)
+    values, found = derive_with_notes(survey, group, context.catalogue)
+    check_groups(values, group, context.source)
     groups = list(groups_of(values.to_frame("group"), "group").items())
-    if "first" in settings:
-        groups = groups[:1] if settings["first"] else groups[1:]
-    factor = settings["all_woman_factor"]
-    if factor not in women or women[factor].isna().all():
-        factor = "awfactt"
+    if first is not None:
+        groups = groups[:1] if first else groups[1:]
+    factor = all_woman_factor if collected(survey, all_woman_factor) else "awfactt"
 
-    tables, warnings = [], []
-    for group, rows in groups:
-        source = f"{group} ({survey.source})"
-        table = brass_from_counts(
-            counts_from_women(women[rows], source, factor),
-            settings["family"],
-            settings["survey_date"] or survey_date(women),
-            level_ages=settings["level_ages"],
-            alpha_ages=settings["alpha_ages"],
-            source=source,
+    tables = []
+    for name, rows in groups:
+        source = f"{name} ({survey.source})"
+        counts = women_by_age(women[rows], source, factor)
+        date = survey_date or indirect.survey_date(women)
+        table = indirect.estimates(
+            counts, family, date, level_ages=level_ages, alpha_ages=alpha_ages, source=source
         )
-        warnings += table.attrs.pop("warnings")
-        table.insert(0, "group", group)
+        found += [*counts.attrs["notes"], *table.attrs["notes"]]
+        table.attrs = {}
+        table.insert(0, "group", name)
         tables.append(table)
+    found += records.notes
+    log_notes(log, for_audience(found, "log"))
     notes = []
     if blank := values.isna().sum():
         notes.append(f"{fmt.count(blank)} women belong to no group and are left out.")
     if factor in women and (women[factor].dropna() != 100).any():
-        notes.append(f"Numbers of women are raised to all women by the factor {factor}.")
-    return Indirect(pd.concat(tables, ignore_index=True), notes, warnings)
+        notes.append("Numbers of ever-married women are raised to all women by DHS's all-woman factors.")
+    return Indirect(pd.concat(tables, ignore_index=True), notes, [*for_audience(found, "run")])
 
 
-def derivation(context: Context) -> Table:
+@task
+def derivation(
+    context: Context,
+    *,
+    group: str,
+    family: str,
+    level_ages: Sequence[int],
+    alpha_ages: Sequence[int],
+    survey_date: float | None,
+    all_woman_factor: str,
+    first: bool | None = None,
+) -> Table:
     """Tables 6 and 7."""
-    result = estimate(context)
+    result = estimate(
+        context,
+        group=group,
+        family=family,
+        level_ages=level_ages,
+        alpha_ages=alpha_ages,
+        survey_date=survey_date,
+        all_woman_factor=all_woman_factor,
+        first=first,
+    )
     dated = "reference_date" in result.data
     data = result.data.loc[:, : "reference_date" if dated else "years_before"]
     columns = [*_DERIVATION, ("reference_date", "Date", 1) if dated else ("years_before", "Years ago", 1)]
@@ -104,7 +141,7 @@ def derivation(context: Context) -> Table:
             "Counts are weighted and include childless women. P(i), mean parity; D(i), proportion of "
             "children dead; K(i), Trussell's multiplier; q(x) = K(i) D(i), probability of dying before "
             "x years of age; l(x) = 1 − q(x). Multipliers, levels and dates are those of the Coale-Demeny "
-            f"{context.settings['family'].capitalize()} family; a higher level is lower mortality.",
+            f"{family.capitalize()} family; a higher level is lower mortality.",
             "The estimate from women aged 15-19 rests on few births, mostly first births to young mothers, "
             "and tends to be too high.",
             *result.notes,
@@ -113,9 +150,29 @@ def derivation(context: Context) -> Table:
     )
 
 
-def smoothing(context: Context) -> Table:
+@task
+def smoothing(
+    context: Context,
+    *,
+    group: str,
+    family: str,
+    level_ages: Sequence[int],
+    alpha_ages: Sequence[int],
+    survey_date: float | None,
+    all_woman_factor: str,
+    first: bool | None = None,
+) -> Table:
     """Tables 8 and 9."""
-    result, settings = estimate(context), context.settings
+    result = estimate(
+        context,
+        group=group,
+        family=family,
+        level_ages=level_ages,
+        alpha_ages=alpha_ages,
+        survey_date=survey_date,
+        all_woman_factor=all_woman_factor,
+        first=first,
+    )
     columns = ["group", "age_group", "x", "mean_level", "alpha", *(name for name, _, _ in _SMOOTHING)]
     names = [name for _, name, _ in _SMOOTHING]
     return Table(
@@ -127,10 +184,10 @@ def smoothing(context: Context) -> Table:
         ],
         _rows(result.data, _SMOOTHING, _standard),
         [
-            f"The standard is the Coale-Demeny {settings['family'].capitalize()} life table at the mean "
-            f"of the levels for x = {fmt.listed(settings['level_ages'])}. The logit is ½ ln((1 − l)/l). "
+            f"The standard is the Coale-Demeny {family.capitalize()} life table at the mean "
+            f"of the levels for x = {fmt.listed(level_ages)}. The logit is ½ ln((1 − l)/l). "
             "The smoothed logit is the standard's plus α, the mean excess of the observed logit over it "
-            f"for x = {fmt.listed(settings['alpha_ages'])}.",
+            f"for x = {fmt.listed(alpha_ages)}.",
             *result.notes,
         ],
         warnings=result.warnings,

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from underfive.render.figure import Figure
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.curves import survival_figure
 
@@ -12,8 +13,8 @@ _NOTE = (
 )
 
 
-def survival(context: Context) -> Figure:
-    by = context.settings.get("by")
+@task
+def survival(context: Context, *, by: str | None = None) -> Figure:
     split = "survey" if len(context.survey_labels) > 1 else None
     grouping = f" by {context.catalogue[by].label.lower()}" if by else ""
     title = f"Survival to age five{grouping}, {context.source}"

@@ -1,16 +1,24 @@
 """The rates of a task's surveys as one tidy table, with DHS's marks for small samples."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from underfive.demography.rates import SUPPRESSED_BELOW, UNRELIABLE_BELOW, mortality_rates
-from underfive.dhs.covariates import Unavailable, derive_with_notes
-from underfive.dhs.survey import Survey
-from underfive.notes import Note
+from underfive.demography.rates import SUPPRESSED_BELOW, UNRELIABLE_BELOW
+from underfive.demography.rates.cohorts import windows
+from underfive.demography.rates.direct import rates_of
+from underfive.demography.rates.groups import covariate_groups
+from underfive.demography.rates.histories import usable_histories, years_covered
+from underfive.dhs.covariates import Unavailable, definition_notes
+from underfive.dhs.records import Records
+from underfive.notes import Note, for_audience, log_notes
+from underfive.render.format import listed
 from underfive.studies.context import Context
+
+log = logging.getLogger(__name__)
 
 RATE_NAMES = {
     "neonatal": "Neonatal",
@@ -21,9 +29,12 @@ RATE_NAMES = {
 }
 METHOD_NOTE = (
     "Deaths per 1,000 live births (child mortality: per 1,000 children alive at 12 months), weighted, by "
-    "DHS's synthetic-cohort method. The month of interview is excluded."
+    "DHS's synthetic-cohort method. The month of interview is excluded. The postneonatal rate is the infant "
+    "rate less the neonatal."
 )
 NATIONAL = "All births"
+_RECENT_YEARS = 5
+_RECENT_RATES = ("neonatal", "postneonatal", "infant")
 
 
 @dataclass
@@ -31,8 +42,9 @@ class Estimates:
     """Collects rates survey by survey, with everything that a reader must be told about them."""
 
     context: Context
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    _found: list[Note] = field(default_factory=list)
+    _omitted: dict[str, list[str]] = field(default_factory=dict)
+    """The surveys that lack each covariate, by its label."""
     _parts: list[pd.DataFrame] = field(default_factory=list)
 
     @property
@@ -42,36 +54,82 @@ class Estimates:
         table["mark"] = np.select([least < SUPPRESSED_BELOW, least < UNRELIABLE_BELOW], ["*", "()"], "")
         return table
 
-    def add_national(self, label: str, survey: Survey, years: int, periods: int = 1) -> None:
-        self._add(label, NATIONAL, mortality_rates(survey, None, years, periods, detailed=True))
+    @property
+    def notes(self) -> list[str]:
+        """For under the table. All that is left out is in one sentence."""
+        everywhere = len(self.context.survey_labels)
+        names = [
+            label if len(surveys) == everywhere else f"{label} (in {listed(surveys)})"
+            for label, surveys in self._omitted.items()
+        ]
+        verb, it = ("is", "it") if len(names) == 1 else ("are", "them")
+        omitted = [f"{listed(names)} {verb} left out, because the data do not give {it}."] if names else []
+        return [*for_audience(self._found, "table"), *omitted]
 
-    def add_groups(
-        self, label: str, survey: Survey, covariate: str, years: int, rates: Sequence[str] = tuple(RATE_NAMES)
-    ) -> None:
-        definition = self.context.catalogue[covariate]
+    @property
+    def warnings(self) -> list[Note]:
+        return for_audience(self._found, "run")
+
+    def add_national(self, label: str, records: Records, years: int, periods: int = 1) -> None:
+        self._add(label, NATIONAL, records, None, years, periods)
+
+    def add_groups(self, label: str, records: Records, covariate: str, years: int) -> None:
+        if (groups := self._groups(label, records, covariate)) is not None:
+            self._add(label, self.context.catalogue[covariate].label, records, groups, years)
+
+    def add_recent_groups(self, label: str, records: Records, covariate: str) -> None:
+        """Rates up to age one, for as many years as the survey asked the question about."""
+        if (groups := self._groups(label, records, covariate)) is None:
+            return
+        name = self.context.catalogue[covariate].label
+        years = years_covered(records, groups, _RECENT_YEARS)
+        self._add(label, name, records, groups, years, rates=_RECENT_RATES)
+        text = (
+            f"{name} is known for recent births only, so its rates are for the last {years} years and end at "
+            "age one; na = not available."
+        )
+        note = Note(text, "recent_births", covariate, "table")
+        self._found += [note] if years == _RECENT_YEARS else self._attributed(label, [note])
+
+    def _groups(self, label: str, records: Records, covariate: str) -> pd.Series | None:
+        catalogue = self.context.catalogue
         try:
-            groups, notes = derive_with_notes(survey, covariate, self.context.catalogue)
+            groups, notes = covariate_groups(records, covariate, catalogue)
         except Unavailable as error:
             if self.context.when_absent == "error":
                 raise
-            self._note(label, f"{definition.label} is left out: {error.reason}.")
-            return
-        if not definition.categorical:
-            raise Unavailable(survey, covariate, "it is a number, and rates need groups", unmapped=True)
-        table = mortality_rates(survey, groups, years, detailed=True)
-        self._add(label, definition.label, table[table["rate"].isin(rates)])
-        in_period = (survey.data["v008"] - survey.data["b3"]).between(1, 12 * years)
-        if ungrouped := int((groups.isna() & in_period).sum()):
-            text = f"{definition.label}: {ungrouped:,} of {in_period.sum():,} births are in no group."
-            notes.append(Note(text, "ungrouped", covariate))
-        for note in filter(None, [definition.note, *notes]):
-            self._note(label, note)
+            self._omitted.setdefault(catalogue[covariate].label, []).append(label)
+            self._keep(label, for_audience(error.notes(catalogue[covariate].label), "log"))
+            return None
+        if not catalogue[covariate].categorical:
+            raise Unavailable(records.read, covariate, "it is a number, and rates need groups", unmapped=True)
+        self._found += definition_notes(covariate, catalogue)
+        self._keep(label, notes)
+        return groups
 
-    def _add(self, label: str, characteristic: str, table: pd.DataFrame) -> None:
-        self.warnings += [note for note in table.attrs["notes"] if note not in self.warnings]
+    def _add(
+        self,
+        label: str,
+        characteristic: str,
+        records: Records,
+        groups: pd.Series | None,
+        years: int,
+        periods: int = 1,
+        rates: Sequence[str] = tuple(RATE_NAMES),
+    ) -> None:
+        spans = windows(years, periods)
+        table = rates_of(usable_histories(records, groups, spans), spans)
+        notes = table.attrs.pop("notes")
+        table = table[table["rate"].isin(rates)]
+        blanks = table["estimate"].isna().any()
+        self._keep(label, [note for note in notes if blanks or note.kind != "ages_not_covered"])
         part = table.assign(survey=label, characteristic=characteristic)
-        part.attrs = {}
         self._parts.append(part[["survey", "characteristic", *table.columns]])
 
-    def _note(self, label: str, note: str) -> None:
-        self.notes.append(f"{label}: {note}" if len(self.context.survey_labels) > 1 else note)
+    def _keep(self, label: str, notes: Iterable[Note]) -> None:
+        new = [note for note in self._attributed(label, notes) if note not in self._found]
+        log_notes(log, for_audience(new, "log"))
+        self._found += new
+
+    def _attributed(self, label: str, notes: Iterable[Note]) -> list[Note]:
+        return [note.attributed(label) if len(self.context.survey_labels) > 1 else note for note in notes]

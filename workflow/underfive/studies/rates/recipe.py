@@ -1,13 +1,19 @@
 """The settings and jobs of the `rates` study."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING
 
 from pydantic import PositiveInt
 
 from underfive.dhs.sample_rules import SampleRules
+from underfive.studies.calls import Lazy, call
 from underfive.studies.plan import Recipe, SamplePlan, SurveyNeed, Task
 
-_HERE = "underfive.studies.rates"
+if TYPE_CHECKING:
+    from underfive.studies.rates import curves, tables, trend
+else:
+    curves = Lazy("underfive.studies.rates.curves")
+    tables = Lazy("underfive.studies.rates.tables")
+    trend = Lazy("underfive.studies.rates.trend")
 
 
 class StudyRecipe(Recipe):
@@ -39,39 +45,31 @@ class StudyRecipe(Recipe):
         return {"children": SamplePlan(tuple(self.surveys), rules)}
 
     def tasks(self) -> dict[str, Task]:
-        by_group = {"years": self.group_years}
+        years = self.group_years
+        by_period = call(tables.by_period, years=self.years, periods=self.periods)
+        socioeconomic = call(
+            tables.by_group, years=years, kind_of_group="socioeconomic", covariates=self.socioeconomic
+        )
+        demographic = call(
+            tables.by_group,
+            years=years,
+            kind_of_group="demographic",
+            covariates=self.demographic,
+            recent=self.recent,
+        )
+        errors = call(tables.sampling_errors, years=years, national_years=self.years, covariates=self.domains)
+        through_time = call(trend.trend, years=self.trend_years, periods=self.trend_periods)
         return {
-            "table8_1": self._task("table", "tables:by_period", years=self.years, periods=self.periods),
-            "table8_2": self._task(
-                "table",
-                "tables:by_group",
-                **by_group,
-                kind_of_group="socioeconomic",
-                covariates=list(self.socioeconomic),
-            ),
-            "table8_3": self._task(
-                "table",
-                "tables:by_group",
-                **by_group,
-                kind_of_group="demographic",
-                covariates=list(self.demographic),
-                recent=list(self.recent),
-            ),
-            "sampling_errors": self._task(
-                "table",
-                "tables:sampling_errors",
-                **by_group,
-                national_years=self.years,
-                covariates=list(self.domains),
-            ),
-            "trend": self._task("figure", "trend:trend", years=self.trend_years, periods=self.trend_periods),
-            "kaplan_meier": Task("figure", f"{_HERE}.curves:survival", samples=("children",)),
-            f"kaplan_meier_by_{self.curves_by}": Task(
-                "figure", f"{_HERE}.curves:survival", {"by": self.curves_by}, samples=("children",)
+            "table8_1": Task.of("table", by_period, surveys=self._needs()),
+            "table8_2": Task.of("table", socioeconomic, surveys=self._needs(*self.socioeconomic)),
+            "table8_3": Task.of("table", demographic, surveys=self._needs(*self.demographic, *self.recent)),
+            "sampling_errors": Task.of("table", errors, surveys=self._needs(*self.domains)),
+            "trend": Task.of("figure", through_time, surveys=self._needs()),
+            "kaplan_meier": Task.of("figure", call(curves.survival), samples=["children"]),
+            f"kaplan_meier_by_{self.curves_by}": Task.of(
+                "figure", call(curves.survival, by=self.curves_by), samples=["children"]
             ),
         }
 
-    def _task(self, kind: Literal["table", "figure"], function: str, **settings: Any) -> Task:
-        covariates = (*settings.get("covariates", ()), *settings.get("recent", ()))
-        needs = tuple(SurveyNeed(name, covariates=covariates) for name in self.surveys)
-        return Task(kind, f"{_HERE}.{function}", settings, surveys=needs)
+    def _needs(self, *covariates: str) -> list[SurveyNeed]:
+        return [SurveyNeed(name, covariates=covariates) for name in self.surveys]

@@ -1,20 +1,19 @@
 """Tables 8.1 to 8.3 of a DHS final report, and its appendix of sampling errors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from underfive.demography.rates import SUPPRESSED_BELOW, UNRELIABLE_BELOW
+from underfive.dhs.records import checked
 from underfive.render.format import DASH, bounds, count, number
 from underfive.render.table import Cell, Row, Table
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.labels import marked_labels
 from underfive.studies.rates.estimates import METHOD_NOTE, NATIONAL, RATE_NAMES, Estimates
 
 _HEADINGS = ["Neonatal (NN)", "Postneonatal (PNN)", "Infant (1q0)", "Child (4q1)", "Under-five (5q0)"]
-_RECENT_YEARS = 5
-_RECENT_RATES = ("neonatal", "postneonatal", "infant")
-_POSTNEONATAL_NOTE = "The postneonatal rate is the infant rate less the neonatal."
 _MARKS_NOTE = (
     f"A rate in parentheses rests on {SUPPRESSED_BELOW} to {UNRELIABLE_BELOW - 1} unweighted children "
     "exposed to death in one of its age segments. An asterisk stands for a rate that rests on fewer than "
@@ -22,15 +21,14 @@ _MARKS_NOTE = (
 )
 
 
-def by_period(context: Context) -> Table:
+@task
+def by_period(context: Context, *, years: int, periods: int) -> Table:
     estimates = Estimates(context)
     for name, label in marked_labels(context).items():
-        estimates.add_national(
-            label, context.survey(name), context.settings["years"], context.settings["periods"]
-        )
+        estimates.add_national(label, checked(context.survey(name)), years, periods)
     table = estimates.table
     return _rates_table(
-        f"Early childhood mortality rates by {context.settings['years']}-year period, {context.source}",
+        f"Early childhood mortality rates by {years}-year period, {context.source}",
         estimates,
         "Years before the survey",
         "period",
@@ -40,25 +38,22 @@ def by_period(context: Context) -> Table:
     )
 
 
-def by_group(context: Context) -> Table:
-    estimates, years = Estimates(context), context.settings["years"]
+@task
+def by_group(
+    context: Context, *, years: int, kind_of_group: str, covariates: Sequence[str], recent: Sequence[str] = ()
+) -> Table:
+    estimates = Estimates(context)
     for name, label in marked_labels(context).items():
-        survey = context.survey(name)
-        for covariate in context.settings["covariates"]:
-            estimates.add_groups(label, survey, covariate, years)
-        for covariate in context.settings.get("recent", ()):
-            estimates.add_groups(label, survey, covariate, _RECENT_YEARS, _RECENT_RATES)
-        estimates.add_national(label, survey, years)
+        records = checked(context.survey(name))
+        for covariate in covariates:
+            estimates.add_groups(label, records, covariate, years)
+        for covariate in recent:
+            estimates.add_recent_groups(label, records, covariate)
+        estimates.add_national(label, records, years)
     table = estimates.table
-    recent = {context.catalogue[name].label for name in context.settings.get("recent", ())}
-    estimates.notes += [
-        f"{label} is known for recent births only, so its rates are for the last five years and end at age "
-        "one; na = not available."
-        for label in sorted(recent & set(table["characteristic"]))
-    ]
     return _rates_table(
         f"Early childhood mortality rates for the {years} years before the survey, by "
-        f"{context.settings['kind_of_group']} characteristics, {context.source}",
+        f"{kind_of_group} characteristics, {context.source}",
         estimates,
         "Characteristic",
         "group",
@@ -68,13 +63,14 @@ def by_group(context: Context) -> Table:
     )
 
 
-def sampling_errors(context: Context) -> Table:
+@task
+def sampling_errors(context: Context, *, years: int, national_years: int, covariates: Sequence[str]) -> Table:
     estimates = Estimates(context)
     for name, label in marked_labels(context).items():
-        survey = context.survey(name)
-        estimates.add_national(label, survey, context.settings["national_years"])
-        for covariate in context.settings["covariates"]:
-            estimates.add_groups(label, survey, covariate, context.settings["years"])
+        records = checked(context.survey(name))
+        estimates.add_national(label, records, national_years)
+        for covariate in covariates:
+            estimates.add_groups(label, records, covariate, years)
     table = estimates.table
     table["relative_se"] = table["se"] / table["estimate"]
     rows = []
@@ -139,7 +135,6 @@ def _rates_table(title: str, estimates: Estimates, stub: str, line: str, finding
         rows=rows,
         notes=[
             METHOD_NOTE,
-            _POSTNEONATAL_NOTE,
             *([_MARKS_NOTE] if table["mark"].any() else []),
             *estimates.notes,
         ],

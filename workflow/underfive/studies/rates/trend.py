@@ -3,9 +3,11 @@
 from matplotlib.ticker import MaxNLocator
 
 from underfive.demography.rates import SUPPRESSED_BELOW
+from underfive.dhs.records import checked
 from underfive.render.figure import Figure
 from underfive.render.plots import shared_legend
 from underfive.render.style import COLOURS, LINES, MARKERS, small_multiples
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.labels import marked_labels
 from underfive.studies.rates.estimates import RATE_NAMES, Estimates
@@ -13,15 +15,15 @@ from underfive.studies.rates.estimates import RATE_NAMES, Estimates
 _DRAWN = ("under_five", "infant", "neonatal")
 
 
-def trend(context: Context) -> Figure:
-    years, labels = context.settings["years"], marked_labels(context)
+@task
+def trend(context: Context, *, years: int, periods: int) -> Figure:
+    labels = marked_labels(context)
     estimates, dates = Estimates(context), {}
     for name, label in labels.items():
-        survey = context.survey(name)
-        estimates.add_national(label, survey, years, context.settings["periods"])
-        dates[label] = (
-            1900 + (survey.data["v008"].mean() - 1) / 12
-        )  # Periods end as the interview month starts.
+        records = checked(context.survey(name))
+        estimates.add_national(label, records, years, periods)
+        # Periods end as the month of interview starts.
+        dates[label] = 1900 + (records.usable.data["v008"].mean() - 1) / 12
     table = estimates.table.drop(columns=["characteristic", "group"])
     table = table[table["rate"].isin(_DRAWN)]
     years_before = table["period"].str.split("-").str[0].astype(int) + years / 2

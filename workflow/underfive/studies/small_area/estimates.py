@@ -3,25 +3,30 @@
 from dataclasses import replace
 
 from underfive.demography.rates.areas import area_estimates
-from underfive.dhs.covariates import Unavailable, derive_with_notes
+from underfive.demography.rates.groups import covariate_groups
+from underfive.dhs.covariates import Unavailable, definition_notes
+from underfive.dhs.records import checked
 from underfive.models.result import Fit
 from underfive.models.small_area import fit_small_area
 from underfive.models.small_area_priors import SmallAreaPriors
 from underfive.notes import Note, as_note
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 
 
-def smooth(context: Context) -> Fit:
-    settings = context.settings
+@task
+def smooth(
+    context: Context, *, area: str, years: int, periods: int, benchmark: bool, priors: SmallAreaPriors
+) -> Fit:
     (name,) = context.survey_labels
-    survey, definition = context.survey(name), context.catalogue[settings["area"]]
-    areas, notes = derive_with_notes(survey, settings["area"], context.catalogue)
+    records, definition = checked(context.survey(name)), context.catalogue[area]
+    areas, notes = covariate_groups(records, area, context.catalogue)
     if not definition.categorical:
-        raise Unavailable(survey, settings["area"], "it is a number, and areas need names", unmapped=True)
-    direct = area_estimates(survey, areas, settings["years"], settings["periods"])
+        raise Unavailable(records.read, area, "it is a number, and areas need names", unmapped=True)
+    notes += definition_notes(area, context.catalogue)
+    direct = area_estimates(records, areas, years, periods)
     graph = context.geography(direct.areas).graph
-    priors = SmallAreaPriors.model_validate(settings["priors"])
-    fit = fit_small_area(direct, graph, priors, context.run, benchmark=settings["benchmark"])
+    fit = fit_small_area(direct, graph, priors, context.run, benchmark=benchmark)
     if not graph.edges:
         text = "No borders are known, so every area is smoothed towards the mean of all of them."
         notes.append(Note(text, "no_borders", audience="table"))

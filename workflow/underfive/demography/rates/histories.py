@@ -1,0 +1,130 @@
+"""What the rates need of the records: whole histories that reach far enough back, with the dead in them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from underfive.demography.rates.cohorts import SEGMENTS, Histories, Window, supported
+from underfive.demography.rates.group_checks import covered_months, survival_notes
+from underfive.dhs.identifiers import WEIGHT_UNIT, cluster_variables
+from underfive.dhs.read import require
+from underfive.dhs.records import Records, checked
+from underfive.dhs.selection import doubt_notes, selection_notes
+from underfive.dhs.survey import Survey
+from underfive.errors import InputError
+from underfive.notes import Note
+
+TOTAL = "Total"
+_FULL_HISTORY_MONTHS = 300
+_REMEDY = "Use the whole births recode (BR) or women's recode (IR) of the survey."
+
+
+def usable_histories(
+    survey: Survey | Records, groups: pd.Series | None, spans: Sequence[Window]
+) -> Histories:
+    """The checked births, if the survey and the groups can give rates for these windows."""
+    _refuse_children_recode(survey.read if isinstance(survey, Records) else survey)
+    records = checked(survey)
+    needed = spans[-1].start + SEGMENTS[-1][1]
+    _refuse_partial_histories(records, spans[-1], needed)
+    usable = records.usable
+    data = usable.data
+    levels = _levels(groups, records)
+    grouped = levels.codes >= 0
+    if not grouped.any():
+        raise InputError(f"No birth in {usable.source} is in a group. Choose another variable to group by.")
+    names = [f"{name:.12g}" if isinstance(name, float) else str(name) for name in levels.categories]
+    group = levels.codes.astype(np.int64)
+
+    months_ago = (data["v008"] - data["b3"]).to_numpy()
+    covered = covered_months(months_ago, group, len(names))
+    name = None if groups is None else str(groups.name or "the grouping")
+    notes = [*records.notes, *doubt_notes(records)]
+    if name is not None:
+        notes += survival_notes(usable, group, names, name, needed)
+    notes += _coverage_notes(covered, spans, names, name, usable.source)
+
+    cluster, clusters = pd.factorize(data[cluster_variables(usable)[0]].to_numpy()[grouped], sort=True)
+    unit, keys = pd.factorize(group[grouped] * len(clusters) + cluster, sort=True)
+    return Histories(
+        months_ago=months_ago[grouped],
+        age_at_death=np.where(data["b5"] == 0, data["b7"], np.inf)[grouped],
+        weight=data["v005"].to_numpy()[grouped] / WEIGHT_UNIT,
+        unit=unit,
+        unit_group=keys // len(clusters),
+        groups=names,
+        covered=covered,
+        notes=notes,
+    )
+
+
+def years_covered(records: Records, groups: pd.Series, most: int) -> int:
+    """For how many whole years before the survey, from 1 to `most`, the births have a group."""
+    data = records.usable.data
+    known = groups.reindex(data.index).notna().to_numpy()
+    if not known.any():
+        return most
+    stop = covered_months((data["v008"] - data["b3"]).to_numpy(), np.where(known, 0, -1), 1)[0, 1]
+    return max(int(min(stop, 12 * most) // 12), 1)
+
+
+def _levels(groups: pd.Series | None, records: Records) -> pd.Categorical:
+    if groups is None:
+        return pd.Categorical.from_codes(np.zeros(records.kept.sum(), dtype=np.int8), [TOTAL])
+    return pd.Categorical(groups.reindex(records.read.data.index))[records.kept].remove_unused_categories()
+
+
+def _refuse_children_recode(survey: Survey) -> None:
+    if survey.unit != "births" or survey.recode == "KR":
+        raise InputError(
+            f"{survey.source} holds only recent births, as a children's recode (KR) does. DHS's rates also "
+            "need the children born before the period, who live their older ages in it. Use the births "
+            "recode (BR) or the women's recode (IR) of the same survey."
+        )
+
+
+def _refuse_partial_histories(records: Records, earliest: Window, needed: int) -> None:
+    survey = records.read
+    require(survey, ("v005", "v008", "b3", "b5"), "mortality rates")
+    if (survey.data["b5"] == 0).any():
+        require(survey, ("b7",), "mortality rates")
+    if not records.kept.any():
+        raise InputError(" ".join([f"No birth in {survey.source} is usable.", *records.findings]))
+    data = records.usable.data
+    faults = selection_notes(records, needed)
+    if faults or not (data["b5"] == 0).any():
+        fault = faults[0] if faults else "No child in the file is dead (b5)."
+        raise InputError(f"{survey.source} cannot give mortality rates. {fault} {_REMEDY}")
+    oldest = (data["v008"] - data["b3"]).max()
+    # A month's grace, since an extract of "the last ten years" usually stops at 119 months.
+    if oldest < min(needed - 1, _FULL_HISTORY_MONTHS):
+        raise InputError(
+            f"The births in {survey.source} go back {oldest:.0f} months, but rates for {earliest.name} "
+            f"years before the survey need those of the last {needed}. Use the full birth histories, or "
+            "fewer years."
+        )
+
+
+def _coverage_notes(
+    covered: np.ndarray, spans: Sequence[Window], names: list[str], grouping: str | None, source: str
+) -> list[Note]:
+    """Rates are given only for the windows and ages that a group's births cover."""
+    possible = np.stack([supported(covered, window) for window in spans])
+    short = np.flatnonzero(~possible.all(axis=(0, 2)))
+    if not len(short):
+        return []
+    first, last = covered[short[0]]
+    late = first > 12
+    when = f"{first / 12:.0f} or more years before the survey" if late else f"the last {last / 12:.0f} years"
+    what = f"The births with a value of {grouping}" if grouping else "The births"
+    if len(short) < len(names) or np.ptp(covered[:, 0]) > 12:
+        what = f'The births in the group "{names[short[0]]}" of {grouping}'
+    fact = f"{what} are only those of {when}"
+    if not possible.any():
+        remedy = _REMEDY if late or last < 12 else f"Ask for at most {last // 12:.0f} years in all."
+        raise InputError(
+            f"{source} cannot give rates for {spans[0].name} years before the survey. {fact}. {remedy}"
+        )
+    text = f"{fact}, so the rates that need other births are blank."
+    return [Note(text, "ages_not_covered", grouping or (), "run")]

@@ -1,0 +1,60 @@
+"""Telling apart the surveys of a file in which several were appended."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from underfive.dhs.calendars import LAST_DATE
+from underfive.errors import InputError
+
+_LONGEST_PAUSE = 24
+"""Months. Fieldwork can be interrupted, but interviews this far apart are of two surveys."""
+_SHORTEST_PAUSE = 3
+"""A pause this long also parts two surveys, if the same cluster numbers come back after it."""
+_STRAY_ROWS = 100
+
+
+def survey_rows(data: pd.DataFrame) -> list[np.ndarray]:
+    """The positions of each survey's rows, told by `v000` and by pauses between the interviews."""
+    country = np.zeros(len(data), dtype=int)
+    if "v000" in data:
+        position, codes = pd.factorize(data["v000"], use_na_sentinel=False)
+        names = [code.strip().upper() if isinstance(code, str) else "" for code in codes]
+        if len(set(names) - {""}) > 1:
+            country = np.unique(names, return_inverse=True)[1][position]
+    of_countries = [np.flatnonzero(country == number) for number in range(country.max(initial=0) + 1)]
+    return [part for rows in of_countries for part in _rounds(data, rows)]
+
+
+def _rounds(data: pd.DataFrame, rows: np.ndarray) -> list[np.ndarray]:
+    if "v008" not in data:
+        return [rows]
+    interview = data["v008"].to_numpy()[rows]
+    dated = interview < LAST_DATE
+    months = np.sort(pd.unique(interview[dated]))
+    for before, after in pairwise(months):
+        if after - before < _SHORTEST_PAUSE:
+            continue
+        later = dated & (interview >= after)
+        first, second = rows[~later], rows[later]
+        if min(len(first), len(second)) < min(_STRAY_ROWS, len(rows) / 10):
+            continue  # A few mistyped dates are no survey.
+        if after - before >= _LONGEST_PAUSE or _share_clusters(data, first, second):
+            return [first, *_rounds(data, second)]
+    return [rows]
+
+
+def _share_clusters(data: pd.DataFrame, first: np.ndarray, second: np.ndarray) -> bool:
+    name = next((name for name in ("v001", "v021") if name in data), None)
+    if name is None:
+        return False
+    ours, theirs = (set(data[name].iloc[rows].dropna().unique()) for rows in (first, second))
+    return len(ours & theirs) > max(len(ours), len(theirs)) / 4
+
+
+def several_surveys(source: str, evidence: str) -> InputError:
+    return InputError(
+        f"{source} holds several surveys ({evidence}), whose clusters, mothers and weights must not be "
+        "mixed. Save each survey as a file of its own, and list each one under `surveys` in a configuration."
+    )

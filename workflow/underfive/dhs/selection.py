@@ -1,0 +1,111 @@
+"""Signs that the births in a file were chosen by something that survival decides.
+
+Keeping girls, twins, first births or one region leaves no such sign. Keeping each mother's last births does,
+because a death brings the next birth forward and so pushes the dead child down the history.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from underfive.dhs.identifiers import collected
+from underfive.dhs.records import REPEATED, Records
+from underfive.notes import Note
+
+_ENOUGH_BIRTHS = 50
+_ENOUGH_DEATHS = 50
+_ENOUGH_CASES = 10
+_SHORTEST_INTERVAL = 9
+_SHARE_CUT_OFF = 0.005
+_SHARE_UNUSABLE = 0.1
+_WHOLE, _PART = 0.98, 0.9
+
+
+def selection_notes(records: Records, months: float = np.inf) -> list[Note]:
+    """Why the births of the last `months` would give a biased level of mortality. Empty for sound records."""
+    if records.kept.sum() < _ENOUGH_BIRTHS:
+        return []
+    faults = (*_too_many_unusable(records), *_by_survival(records), *_by_place_in_history(records, months))
+    return [Note(text, "selected_births", audience="run") for text in faults[:1]]
+
+
+def doubt_notes(records: Records) -> list[Note]:
+    """One birth for each mother is sound if it is her first, but nothing in the file may say so."""
+    survey = records.usable
+    if records.mother is None or any(collected(survey, name) for name in ("bidx", "bord")):
+        return []
+    mother = records.mother[records.kept]
+    if len(mother) < _ENOUGH_BIRTHS or np.bincount(mother).max() > 1:
+        return []
+    text = (
+        "The file has one birth for each mother. If that is her last birth, mortality is too low. Add bidx "
+        "and bord to the extract, so that this can be checked."
+    )
+    return [Note(text, "one_birth_each", audience="run")]
+
+
+def _too_many_unusable(records: Records) -> Iterator[str]:
+    dead = records.read.data["b5"].to_numpy() == 0
+    for reason, rows in records.excluded.items():
+        if reason in (REPEATED, "no valid weight"):
+            continue
+        for what, among in (("births", np.ones_like(dead)), ("deaths", dead)):
+            lost = np.count_nonzero(rows & among)
+            if lost >= max(_ENOUGH_CASES, _SHARE_UNUSABLE * among.sum()):
+                yield f"{lost:,} of the {among.sum():,} {what} cannot be used ({reason})."
+
+
+def _by_survival(records: Records) -> Iterator[str]:
+    survey = records.usable
+    data = survey.data
+    dead = data["b5"].to_numpy() == 0
+    if not dead.any():
+        yield "No child in the file is dead (b5), as happens after a merge with the household list."
+    elif dead.mean() > _PART:
+        yield "Nearly every child in the file is dead (b5), so the living children seem to have been dropped."
+    elif dead.sum() >= _ENOUGH_DEATHS:
+        ages = data["b7"].to_numpy()[dead]
+        if ages.min() >= 1:
+            yield "No child died in the first month (b7 is never 0), so those deaths seem to be missing."
+        if ages.max() < 12 and (data["v008"] - data["b3"]).median() > 24:
+            yield "No child died after the first year (b7 is below 12), so those deaths seem to be missing."
+    if records.mother is None or not all(collected(survey, name) for name in ("v201", "v206", "v207")):
+        return
+    mother = records.mother[records.kept]
+    births = np.bincount(mother)[mother]
+    born, lost = data["v201"].to_numpy(), (data["v206"] + data["v207"]).to_numpy()
+    known = (lost <= born) & (born < 90)
+    stated = {"dead": (lost / births)[known].sum(), "living": ((born - lost) / births)[known].sum()}
+    found = {"dead": np.count_nonzero(dead & known), "living": np.count_nonzero(~dead & known)}
+    for some, others in (("dead", "living"), ("living", "dead")):
+        short = found[some] < min(_PART * stated[some], stated[some] - _ENOUGH_CASES)
+        if short and found[others] >= max(_WHOLE * stated[others], _ENOUGH_BIRTHS):
+            yield (
+                f"The mothers report {stated[some]:,.0f} {some} children (v201, v206, v207), but the file "
+                f"has only {found[some]:,}, although it has their {others} children."
+            )
+
+
+def _by_place_in_history(records: Records, months: float) -> Iterator[str]:
+    survey = records.usable
+    data = survey.data
+    has = {name for name in ("bidx", "bord", "v201") if collected(survey, name)}
+    if "bidx" not in has and len(has) < 2:
+        return
+    place: pd.Series = data["bidx"] if "bidx" in has else data["v201"] - data["bord"] + 1
+    shown_by = " and ".join(sorted(has)[:2])
+    first_of_twins = collected(survey, "b0") and bool((data["b0"] > 0).all())
+    if place.min() > 1 and not first_of_twins:
+        yield f"Each mother's last birth is missing: see {shown_by}."
+    last = place.max()
+    at_end = place == last
+    if has & {"bord", "v201"}:
+        at_end &= data["bord"] > 1 if "bord" in has else data["v201"] > place
+    elif at_end.sum() < 0.4 * (place == last - 1).sum():
+        return  # Whole histories thin out towards the longest; those that were cut end abruptly.
+    ago = data["v008"] - data["b3"]
+    cut_off = np.count_nonzero(at_end & (ago + _SHORTEST_INTERVAL < months))
+    if cut_off >= max(_ENOUGH_CASES, _SHARE_CUT_OFF * np.count_nonzero(ago < months)):
+        kept = "last birth" if last == 1 else f"last {last:.0f} births"
+        yield f"The file has only each mother's {kept}. Earlier births are missing: see {shown_by}."
