@@ -36,6 +36,13 @@ def assert_holds(opened, held, **converted):
         assert json.dumps(found) == json.dumps(value), name
 
 
+def among(held, found):
+    """What `found` has under the keys of `held`, at any depth. Later versions add keys."""
+    if isinstance(held, dict) and isinstance(found, dict):
+        return {key: among(held[key], found[key]) for key in held if key in found}
+    return found
+
+
 @pytest.fixture(params=["as released", "saved again"])
 def opened(request, tmp_path):
     def open_file(name, load, save):
@@ -71,17 +78,11 @@ def test_a_fit(opened):
         group: {name: digest(draws.astype(float)) for name, draws in getattr(fit, group).items()}
         for group in ("posterior", "statistics")
     }
-    assert_holds(fit, HELD["fit"], summary=fit.summary.to_dict("list"), health=asdict(fit.health), **arrays)
+    health = among(HELD["fit"]["health"], asdict(fit.health))
+    assert_holds(fit, HELD["fit"], summary=fit.summary.to_dict("list"), health=health, **arrays)
     assert {note.audience for note in fit.notes} == {"table"}
     assert {note.audience for note in fit.warnings} == {"run"}
     assert fit.draws("frailty_variance").mean() == pytest.approx(fit.term("frailty_variance")["mean"])
-
-
-def among(held, found):
-    """What `found` has under the keys of `held`, at any depth. Later versions add settings."""
-    if isinstance(held, dict) and isinstance(found, dict):
-        return {key: among(held[key], found[key]) for key in held if key in found}
-    return found
 
 
 def test_a_configuration():
