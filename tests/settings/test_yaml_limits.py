@@ -20,8 +20,8 @@ def chain(link, count, first="[x]"):
 
 
 BEYOND = {
-    "aliases": (chain("[@,@,@,@,@,@,@,@,@]", 12), "limit of 100,000 values"),
-    "merges": (chain("{<<: [@,@,@,@,@,@,@,@,@]}", 12, "{k: 1}"), "limit of 100,000 values"),
+    "aliases": (chain("[@,@,@,@,@,@,@,@,@]", 12), "limit of 50,000 values"),
+    "merges": (chain("{<<: [@,@,@,@,@,@,@,@,@]}", 12, "{k: 1}"), "limit of 50,000 values"),
     "aliases of long text": (chain("[@,@,@,@,@,@,@,@,@]", 4, "x" * 5000), "or 1 MB"),
     "lists": ("title: " + "[" * 5000 + "]" * 5000, "more than 50 deep"),
     "indents": ("".join(" " * n + "a:\n" for n in range(500)), "more than 50 deep"),

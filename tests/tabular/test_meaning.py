@@ -14,12 +14,12 @@ from hypothesis import strategies as st
 
 from underfive.errors import InputError
 from underfive.tabular import packed
-from underfive.tabular.columns import read_columns
+from underfive.tabular.columns import Roles, read_columns
 from underfive.tabular.read import open_table, read_table
 
 
 def columns(path, *required, **options):
-    return read_columns(open_table(path, path.name, required), path.name, required, **options)
+    return read_columns(open_table(path, path.name, required), path.name, required, Roles(**options))
 
 
 def written(path, content):
@@ -92,6 +92,18 @@ def test_a_labelled_code_among_measurements(tmp_path, code, label, audience):
     assert values(table.data["x"]) == [1, 2, 5, None if audience else code]
     assert [note.audience for note in table.notes] == [audience] * bool(audience)
     assert list(columns(path, "x", levels=["x"]).data["x"]) == [1, 2, 5, code]
+
+
+def test_a_category_with_one_code_that_has_no_label(tmp_path):
+    frame = pd.DataFrame({"school": [0, 1, 2, 9], "region": [0, 1, 2, 3]})
+    labels = {name: {0: "a", 1: "b", 2: "c"} for name in frame}
+    pyreadstat.write_dta(frame, str(path := tmp_path / "t.dta"), variable_value_labels=labels)
+    table = columns(path, *frame)
+    assert values(table.data["school"]) == ["a", "b", "c", None]
+    assert [(note.kind, note.audience) for note in table.notes] == [
+        ("missing_code", "table"),
+        ("partly_labelled", "run"),
+    ]
 
 
 def test_codes_stay_apart_whatever_their_labels(tmp_path):

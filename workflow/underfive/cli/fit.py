@@ -1,6 +1,7 @@
 """The `fit` command."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -41,7 +42,10 @@ def _priors(path: Path | None) -> Any:
 
 
 def fit_command(
-    table: Annotated[Path, Argument(help="A row per child: CSV, Excel, Parquet, Stata, SPSS or SAS.")],
+    table: Annotated[
+        Path,
+        Argument(help="A row per child (CSV, Excel, Parquet, Stata, SPSS or SAS), or a DHS survey file."),
+    ],
     time: Annotated[str, Option(help="Column of ages at death or censoring.")] = "time",
     event: Annotated[str, Option(help="Column that is 1 for a death and 0 otherwise.")] = "event",
     covariates: Annotated[str, Option(help="Columns, with commas between them.")] = "",
@@ -52,6 +56,10 @@ def fit_command(
     levels: Annotated[str, Option(help="One or two nested groupings with normal effects.")] = "",
     area: Annotated[str | None, Option(help="Column of areas for an ICAR effect.")] = None,
     boundaries: Annotated[str | None, Option(help="The areas' boundary file, or nigeria.")] = None,
+    name_column: Annotated[
+        str | None, Option(help="The boundary file's column of area names or codes.")
+    ] = None,
+    layer: Annotated[str | None, Option(help="The layer to read, in a boundary file with several.")] = None,
     neighbours: Annotated[Path | None, Option(help="A file that lists the areas' neighbours.")] = None,
     smooths: Annotated[str, Option(help="Columns with a smooth effect, each COLUMN or COLUMN=STEP.")] = "",
     reference: Annotated[
@@ -59,7 +67,7 @@ def fit_command(
     ] = None,
     entry: Annotated[str | None, Option(help="Column of ages at which rows come under observation.")] = None,
     lower: Annotated[str | None, Option(help="Column of the earliest possible age at death.")] = None,
-    upper: Annotated[str | None, Option(help="Column of the latest; blank for survivors.")] = None,
+    upper: Annotated[str | None, Option(help="Column of the latest; blank or inf for survivors.")] = None,
     subject: Annotated[str | None, Option(help="Column that identifies a child with several rows.")] = None,
     weight: Annotated[str | None, Option(help="Column of sampling weights.")] = None,
     cluster: Annotated[
@@ -69,6 +77,16 @@ def fit_command(
     priors: Annotated[Path | None, Option(help="A YAML file of the priors to change.")] = None,
     compare: Annotated[str, Option(help="Any of dic, marginal_dic, waic, loo and evidence.")] = "",
     save: Annotated[Path | None, Option(help="Save the draws as NetCDF, for ArviZ.")] = None,
+    log_likelihood: Annotated[
+        bool, Option("--log-likelihood", help="Also save the log likelihood, for ArviZ's loo and compare.")
+    ] = False,
+    export: Annotated[
+        Path | None,
+        Option(
+            help="Also write the Stan program, its data, starting values and term names to this folder, "
+            "ready for CmdStan."
+        ),
+    ] = None,
     engine: Annotated[str, Option(help="auto, cmdstan or stanli.")] = "auto",
     seed: Annotated[int, Option(help="The same seed gives the same draws.")] = 1,
     chains: Annotated[int | None, Option(help="Number of chains.")] = None,
@@ -109,5 +127,11 @@ def fit_command(
         seed=seed,
         threads=(os.cpu_count() or 1) if threads is None else threads,
         progress=progress,
+        name_column=name_column,
+        layer=layer,
+        log_likelihood=log_likelihood,
+        export=export,
     )
+    if sys.stdout.isatty() and (reasons := summary.attrs["unsupported"]):
+        summary["unsupported"] = [reasons.get(term, "").replace("_", " ") for term in summary["term"]]
     print_frame(summary)

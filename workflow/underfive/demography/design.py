@@ -63,7 +63,8 @@ def lone_strata(cluster: ArrayLike, stratum: ArrayLike) -> list:
 def design_notes(cluster: ArrayLike, stratum: ArrayLike) -> list[Note]:
     """What to print under a table of design-based results."""
     _, strata = sampling_units(cluster, stratum)
-    notes = [f"The design has {len(strata):,} clusters in {strata.max() + 1:,} strata."]
+    among = f"{strata.max() + 1:,} strata" if strata.any() else "one stratum"
+    notes = [f"The design has {len(strata):,} clusters in {among}."]
     if lone := sorted(map(str, lone_strata(cluster, stratum)), key=_by_number):
         names = ", ".join(lone[:10]) + (f" and {len(lone) - 10} more" if len(lone) > 10 else "")
         notes.append(f"Strata with one cluster are centred on the mean of all clusters: {names}.")

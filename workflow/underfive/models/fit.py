@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,16 @@ from pydantic import ValidationError
 
 from underfive.errors import InputError, did_you_mean
 from underfive.models.data.columns import groups
+from underfive.models.data.records import ROW
 from underfive.models.fitting import fit_model
+from underfive.models.inputs.load import load_table
 from underfive.models.result import Fit
 from underfive.models.sampler import EngineName, Run, Sampler
 from underfive.models.spec import CRITERIA, BaselineName, Criterion, ModelSpec, Priors
+from underfive.notes import for_audience, log_notes
 from underfive.spatial.geography import load_geography
 from underfive.spatial.settings import MapSettings
-from underfive.tabular.read import read_table, with_columns
+from underfive.tabular.columns import Table
 
 log = logging.getLogger(__name__)
 
@@ -40,12 +44,27 @@ def _plainly(error: ValidationError) -> InputError:
     return InputError(" ".join(map(sentence, error.errors())))
 
 
-def _report_criteria(result: Fit) -> None:
+def _report_model(result: Fit) -> None:
+    log.info("The fit has %s children and %s deaths.", *(f"{result.info[n]:,}" for n in ("rows", "deaths")))
+    if references := result.info["references"]:
+        log.info("Reference levels: %s.", "; ".join(f"{name} = {at}" for name, at in references.items()))
     for name, found in result.info["criteria"].items():
         details = [f"standard error {found['se']:.3g}"] if "se" in found else []
         details += [f"{found['parameters']:.1f} effective parameters"] if "parameters" in found else []
         details += [f"leaving out one {found['unit']} at a time"] if "unit" in found else []
         log.info("%s: %.2f (%s)", CRITERIA[name], found["value"], "; ".join(details))
+
+
+def _with_references_by_label(spec: ModelSpec, table: Table) -> ModelSpec:
+    """A labelled column's reference may be given as its code, as in Stata."""
+    references = dict(spec.references)
+    for name, wanted in spec.references.items():
+        column, labels = table.data[name], table.value_labels.get(name, {})
+        if column.dtype == "category" and wanted not in column.cat.categories and wanted.isdecimal():
+            label = labels.get(int(wanted), wanted)
+            apart = f"{label} ({wanted})"
+            references[name] = apart if apart in column.cat.categories else label
+    return spec.model_copy(update={"references": references})
 
 
 def fit(
@@ -79,12 +98,18 @@ def fit(
     seed: int = 1,
     threads: int = 1,
     progress: bool = False,
+    name_column: str | None = None,
+    layer: str | None = None,
+    log_likelihood: bool = False,
+    export: Path | str | None = None,
 ) -> pd.DataFrame:
     """Fit a survival model, and return a row per term: mean, sd, 95 % interval, R-hat and effective draws.
 
     The options that describe the model are those of `ModelSpec`. An `area` needs `boundaries` or
-    `neighbours`. `compare` names criteria, and `save` a NetCDF file for the draws, frailties included.
-    The frame's `attrs` hold `criteria`, `notes`, `warnings` and `healthy`.
+    `neighbours`; `name_column` and `layer` say where the boundary file has the areas' names. `compare` names
+    criteria, and `save` a NetCDF file for the draws, frailties included, and with `log_likelihood` all that
+    ArviZ's `loo` needs. `export` names a folder for the Stan program and its data. The frame's `attrs` hold
+    `criteria`, `notes`, `warnings`, `healthy`, and `unsupported`, the terms that the data cannot support.
     """
     steps = dict(smooths) if isinstance(smooths, Mapping) else dict.fromkeys(_listed(smooths))
     columns = {
@@ -110,27 +135,49 @@ def fit(
             )
     if bool(places) != bool(area):
         raise InputError("An `area` column and a map (`boundaries` or `neighbours`) must be given together.")
+    if (name_column or layer) and not boundaries:
+        raise InputError("`name_column` and `layer` describe a boundary file. Give `boundaries` too.")
+    if log_likelihood and not save:
+        raise InputError("The log likelihood is kept in the saved fit. Give `save` too.")
     if seed < 0 or threads < 1:
         raise InputError("The seed must be zero or more, and the threads one or more.")
     try:
         spec = ModelSpec.model_validate({**columns, **terms, **shape, **effects, **design})
         run = Run(Sampler.model_validate(sampler or {}), engine, seed, threads, progress)
-        map_settings = MapSettings.model_validate(places) if places else None
+        map_settings = (
+            MapSettings.model_validate({**places, "name_column": name_column, "layer": layer})
+            if places
+            else None
+        )
     except ValidationError as error:
         raise _plainly(error) from None
 
-    if isinstance(table, pd.DataFrame):
-        source, frame = "The data frame", with_columns(table, spec.columns(), "The data frame")
-    else:
-        source, frame = Path(table).name, read_table(table, spec.columns())
     if save and not isinstance(table, pd.DataFrame) and Path(save).resolve() == Path(table).resolve():
         raise InputError(f"Saving the fit as {save} would overwrite the table. Choose another name.")
-    graph = load_geography(map_settings, groups(frame[area])[1]).graph if map_settings else None
+    loaded, source = load_table(table, spec)
+    log_notes(log, loaded.notes)
+    frame, spec = loaded.data.rename_axis(ROW), _with_references_by_label(spec, loaded)
+    geography = load_geography(map_settings, groups(frame[area])[1]) if map_settings else None
     try:
-        result = fit_model(frame, spec, run, graph=graph, criteria=criteria, frailty_draws=save is not None)
+        result = fit_model(
+            frame,
+            spec,
+            run,
+            graph=geography.graph if geography else None,
+            criteria=criteria,
+            frailty_draws=save is not None,
+            log_likelihood=log_likelihood,
+            export=export,
+        )
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    _report_criteria(result)
+    found = [*loaded.notes, *(geography.notes if geography else ())]
+    result = replace(
+        result,
+        notes=(*(note for note in found if note.audience != "run"), *result.notes),
+        warnings=(*for_audience(found, "run"), *result.warnings),
+    )
+    _report_model(result)
     if save:
         result.save(save)
     summary = result.summary[COLUMNS].copy()
@@ -139,5 +186,6 @@ def fit(
         "notes": result.notes,
         "warnings": result.warnings,
         "healthy": result.health.healthy,
+        "unsupported": result.info["unsupported"],
     }
     return summary

@@ -86,7 +86,7 @@ class ModelSpec(Settings):
     lower: str | None = None
     """Start of the interval in which a death fell; by default `time`."""
     upper: str | None = None
-    """End of that interval. Blank for survivors, and for deaths at exactly `time`."""
+    """End of that interval. Blank or infinite for survivors, and blank for deaths at exactly `time`."""
     subject: str | None = None
     """Identifies the child, where covariates change and a child has several rows."""
     covariates: tuple[str, ...] = ()
@@ -96,8 +96,8 @@ class ModelSpec(Settings):
     baseline: BaselineName = "piecewise"
     """The family."""
     cuts: tuple[float, ...] = ()
-    """Ages at which a piecewise baseline changes. By default deciles of the deaths, or every failure time
-    for the polynomial."""
+    """Ages at which a piecewise baseline changes. By default halfway between two ages at death, near each
+    decile of the deaths; or every failure time for the polynomial."""
     degree: int = Field(4, ge=0, le=10)
     """Degree of the polynomial baseline."""
     frailty: str | None = None

@@ -10,7 +10,7 @@ from underfive.errors import InputError
 
 MOST_BYTES = 1_000_000
 DEEPEST = 50
-MOST_VALUES = 100_000
+MOST_VALUES = 50_000
 """Keys, values, lists and mappings. An alias counts as all that it stands for, here and in the size."""
 
 

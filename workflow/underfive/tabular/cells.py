@@ -17,7 +17,7 @@ BLANKS = DOTS | {"NA", "N/A", "n/a", "NaN", "nan", "<NA>", "NULL", "null", "#N/A
 _WORDS = {"true": 1.0, "false": 0.0, "-inf": -np.inf} | dict.fromkeys(
     ("inf", "+inf", "infinity", "∞"), np.inf
 )
-_EXACT_DIGITS = 15
+EXACT_DIGITS = 15
 """A longer run of digits is an identifier, and would lose its last digits as a number."""
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,'’ ]*(?:[eE][-+]?\d+)?")
@@ -84,7 +84,7 @@ def _marks_that_fit(value: str) -> list[str]:
 
 def _is_number(value: str) -> bool:
     if value.isdecimal():
-        return len(value) <= _EXACT_DIGITS
+        return len(value) <= EXACT_DIGITS
     if value.casefold() in _WORDS:
         return True
     return looks_numeric(value) and bool(_marks_that_fit(value))

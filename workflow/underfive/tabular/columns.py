@@ -1,7 +1,7 @@
 """The columns of an open table, each as its file describes it."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
@@ -11,13 +11,16 @@ import pandas as pd
 from underfive.errors import InputError, did_you_mean
 from underfive.notes import Note
 from underfive.tabular.cells import looks_numeric, without_dots
-from underfive.tabular.codes import interpreted
+from underfive.tabular.codes import declared_note, interpreted
 from underfive.tabular.header import name_key
 from underfive.tabular.identifiers import as_identifiers
 
 
 class TableFile(Protocol):
-    """A table whose column names are known, and whose columns are read on demand."""
+    """A table whose column names are known, and whose columns are read on demand.
+
+    One whose cells are all text, such as a CSV file, also has `untyped = True`.
+    """
 
     names: list[str]
     notes: list[str]
@@ -47,26 +50,39 @@ class Table:
     notes: list[Note] = field(default_factory=list)
     variable_labels: dict[str, str] = field(default_factory=dict)
     value_labels: dict[str, dict[int, str]] = field(default_factory=dict)
+    codes: pd.DataFrame | None = None
+    """The same columns as the file holds them, before any label was applied."""
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What the caller takes some columns for. The file decides what the others are."""
+
+    identifiers: Collection[str] = ()
+    levels: Collection[str] = ()
+    """Their codes are groups, with or without a label."""
+    numbers: Collection[str] = ()
+
+    def interpreted(self, column: pd.Series, labels: Mapping[int, str]) -> tuple[pd.Series, list[Note]]:
+        as_levels = column.name in self.identifiers or column.name in self.levels
+        return interpreted(column, labels, as_levels, column.name in self.numbers)
 
 
 def read_columns(
     file: TableFile,
     source: str,
     required: Collection[str] = (),
-    identifiers: Collection[str] = (),
-    levels: Collection[str] = (),
-    others: int | None = None,
+    roles: Roles | None = None,
+    others: Collection[str] | None = None,
 ) -> Table:
-    """The `required` columns and the first `others` of the rest, or all. The notes concern the required.
-
-    Of the required columns, `identifiers` name groups, and the codes of `levels` are no measurements.
-    """
-    asked = spellings(file.names, required, source)
-    names = {*asked, *[name for name in file.names if name not in asked][:others]}
-    text = [name for name, wanted in asked.items() if wanted in identifiers]
-    data = file.read([name for name in file.names if name in names], text)
+    """The `required` columns and the `others`, by default all. The notes concern the required ones."""
+    asked, roles = spellings(file.names, required, source), roles or Roles()
+    names = [name for name in file.names if others is None or name in others or name in asked]
+    text = [name for name in names if asked.get(name, name.lower()) in roles.identifiers]
+    data = file.read(names, text)
     if data.empty:
         raise InputError(f"{source} has column names but no rows. Save it again with its data.")
+    untyped = getattr(file, "untyped", False)
     columns, notes, variable_labels, value_labels = {}, [], {}, {}
     for name in data:
         wanted = asked.get(name, name)
@@ -74,39 +90,32 @@ def read_columns(
         if isinstance(file, Labelled):
             variable_labels[wanted] = file.variable_labels.get(name, "")
             value_labels[wanted] = file.value_labels(name)
-            column, found = _as_labelled(file, name, column, name in text, wanted in levels)
-        if name in text:
-            column = as_identifiers(without_dots(column), source)
-        elif name in asked and not pd.api.types.is_numeric_dtype(column):
+            column, found = _as_labelled(file, name, column, roles)
+        if name in asked and not pd.api.types.is_numeric_dtype(column):
             column = without_dots(column)
+        if name in asked and name in text:
+            column = as_identifiers(column, source, untyped)
+        elif untyped and wanted not in roles.levels:
+            found += _stray_text(column, source)
         if column.dtype == float and ((column % 1 == 0) & (column.abs() < 2**53)).all():
             column = column.astype("int64")
         if name in asked or not required:
-            notes += found + (
-                _stray_text(column, source) if name not in text and wanted not in levels else []
-            )
+            notes += found
         if name in asked or not (re.fullmatch(r"column_\d+", name) and column.isna().all()):
             columns[wanted] = column
-    return Table(pd.DataFrame(columns, copy=False), notes, variable_labels, value_labels)
+    return Table(pd.DataFrame(columns, copy=False), notes, variable_labels, value_labels, data)
 
 
-def _as_labelled(
-    file: Labelled, name: str, column: pd.Series, identifier: bool, as_levels: bool
-) -> tuple[pd.Series, list[Note]]:
-    notes, subject = [], str(column.name)
-    if (declared := file.declared_missing(name, column.to_numpy())).any():
-        text = f"In {subject}, {declared.sum():,} values that the file declares missing are read as blank."
-        notes.append(Note(text, "missing_code", subject, "table"))
-        column = column.mask(declared)
-    if identifier and file.is_single_precision(name) and column.abs().max() > 2**24:
+def _as_labelled(file: Labelled, name: str, column: pd.Series, roles: Roles) -> tuple[pd.Series, list[Note]]:
+    subject, declared = str(column.name), file.declared_missing(name, column.to_numpy())
+    column, notes = column.mask(declared), declared_note(subject, int(declared.sum()))
+    if subject in roles.identifiers and file.is_single_precision(name) and column.abs().max() > 2**24:
         text = (
             f"The identifiers in {subject} are too long for Stata's type float, so different ones may have "
             "become the same. Make the column again as a double or a string."
         )
         notes.append(Note(text, "rounded_identifier", subject, "run"))
-    if column.dtype != float:
-        return column, notes
-    column, found = interpreted(column, file.value_labels(name), identifier or as_levels)
+    column, found = roles.interpreted(column, file.value_labels(name))
     return column, notes + found
 
 

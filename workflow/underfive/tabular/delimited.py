@@ -24,6 +24,8 @@ _USUAL_DECIMAL = {",": ".", ";": ",", "\t": ".", "|": ".", " ": "."}
 class DelimitedTable:
     """A text table whose header has been found, and whose columns are read on demand."""
 
+    untyped = True
+
     def __init__(self, path: Path, source: str, expected: Collection[str]) -> None:
         self._path, self._source = path, source
         self._encoding = detect_encoding(path)

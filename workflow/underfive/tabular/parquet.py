@@ -32,8 +32,8 @@ class ParquetTable:
                 table = file.read(columns=list(names))
             for position, name in enumerate(table.column_names):
                 # With a blank among them, pandas would round long whole numbers to floats.
-                if name in text and pa.types.is_integer(table[name].type):
-                    table = table.set_column(position, name, table[name].cast(pa.string()))
+                if name in text and pa.types.is_integer(table[name].type) and table[name].null_count:
+                    table = table.set_column(position, name, table[name].cast(pa.decimal128(20)))
             return table.to_pandas(ignore_metadata=True)
         except (pa.ArrowException, OSError) as error:
             raise self._damaged(error) from error

@@ -17,6 +17,8 @@ log = logging.getLogger(__name__)
 class WorkbookTable:
     """The first sheet that has the most of the expected column names."""
 
+    untyped = True
+
     def __init__(self, path: Path, source: str, expected: Collection[str]) -> None:
         self._source = source
         self.notes: list[str] = []

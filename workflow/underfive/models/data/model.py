@@ -16,6 +16,7 @@ from scipy import sparse
 from underfive.demography.design import design_notes
 from underfive.errors import InputError
 from underfive.models.data.columns import groups, within
+from underfive.models.data.doubts import reversed_event, special_codes
 from underfive.models.data.effects import (
     Effect,
     area_effect,
@@ -31,6 +32,7 @@ from underfive.models.likelihood.families import Family, Piecewise, make_family
 from underfive.models.spec import ACCELERATED, ModelSpec
 from underfive.notes import Note
 from underfive.spatial.graph import Graph
+from underfive.tabular.values import numbers
 from underfive.terms.coding import Column
 from underfive.terms.support import Reason, Support
 from underfive.terms.wording import Wording
@@ -195,6 +197,9 @@ def build_model(
 
     family, priors = make_family(spec, records), spec.priors
     design = Design(notes=left_out + notes, wording=wording)
+    design.warnings += reversed_event(table[spec.event], table[spec.time])
+    for name in (spec.time, *spec.smooths):
+        design.warnings += special_codes(name, numbers(table[name], blanks=True), wording)
     add_covariates(design, table, spec, records.sure_death)
     effects = level_effects(table, spec)
     if spec.frailty:

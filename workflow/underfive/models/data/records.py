@@ -13,6 +13,9 @@ from underfive.notes import Note
 from underfive.tabular.values import numbers, refuse
 from underfive.terms.wording import Wording
 
+ROW = "row of the file"
+"""The name of an index that messages quote, for a table from which rows have already been left out."""
+
 
 @dataclass(frozen=True)
 class Records:
@@ -58,11 +61,15 @@ def usable_rows(
             known = [str(column) for column in table.columns]
             hint = did_you_mean(name, known) or f" Its columns are {', '.join(known[:30])}."
             raise InputError(f"The table has no column {name!r}.{hint}")
-    table = table[spec.columns()].reset_index(drop=True)
+    table = table[spec.columns()]
+    if table.index.name != ROW:
+        table = table.reset_index(drop=True)
     needed = [*spec.covariates, spec.frailty, *spec.levels, spec.area]
     reasons = [(name, "no value of {}", table[name].isna()) for name in needed if name]
     if spec.weight:
-        reasons.append((spec.weight, "a weight of zero", pd.Series(numbers(table[spec.weight]) == 0)))
+        reasons.append(
+            (spec.weight, "a weight of zero", pd.Series(numbers(table[spec.weight]) == 0, table.index))
+        )
     for name in filter(None, (spec.subject, spec.cluster, spec.stratum)):
         refuse(table[name], table[name].isna().to_numpy(), "Every row needs one; fill it in.")
     child = table[spec.subject] if spec.subject else table.index.to_series()

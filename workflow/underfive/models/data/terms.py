@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from underfive.errors import InputError
+from underfive.models.data.doubts import special_codes, spelled_twice
 from underfive.models.spec import ModelSpec
 from underfive.notes import Note
 from underfive.terms.coding import (
@@ -84,8 +85,10 @@ def add_covariates(design: Design, table: pd.DataFrame, spec: ModelSpec, death: 
     for name in spec.covariates:
         covariate = read_covariate(table[name], name in spec.references)
         if covariate.levels is None:
+            design.warnings += special_codes(name, covariate.values, design.wording)
             add_numeric(design, covariate.columns()[0], death)
         else:
+            design.warnings += spelled_twice(name, covariate.levels, design.wording)
             _add_category(design, covariate, spec.references.get(name), death)
 
 
