@@ -144,7 +144,9 @@ def fit_model(
         check_folder(export)
     model = build_model(table, spec, graph, labels)
     notes, warnings = model.design.notes, model.design.warnings
-    log_notes(log, notes + warnings)
+    for note in notes:  # Python shows only warnings by default, and no child may be left out unseen.
+        log.log(logging.WARNING if note.kind == "excluded" else logging.INFO, "%s", note)
+    log_notes(log, warnings)
 
     approximation = Approximation(model)
     needs_frailties = frailty_draws or "dic" in criteria or len(survival_at) > 0
