@@ -7,6 +7,7 @@ import sys
 
 BENCHMARKS = (
     "reading",
+    "record_checks",
     "rates_against_r",
     "simulator",
     "screening",

@@ -22,6 +22,7 @@ def run_study(study, files, folder, when_absent="omit", only=None, **changes):
     catalogue = load_catalogue({})
     covariates = {name for task in tasks.values() for need in task.surveys for name in need.covariates}
     variables = source_variables(covariates, catalogue)
+    variables |= {name for task in tasks.values() for need in task.surveys for name in need.variables}
     surveys = {label: read_survey(file, variables=variables) for label, file in files.items()}
     stored = {(label, "births"): folder / f"{number}.parquet" for number, label in enumerate(surveys)}
     for (label, _), path in stored.items():

@@ -258,6 +258,9 @@ def test_the_study_takes_the_window_of_a_recent_item_from_the_data(births, tmp_p
     assert rows["estimate"].notna().all()
     assert any("last 3 years" in note for note in table.notes)
     assert not table.warnings
+    for frame, expected in ((three_years, ["health_window"]), (births, [])):
+        figure = run_study("data_quality", {"A": frame}, tmp_path, only=["displacement"])["displacement"]
+        assert warned(figure.warnings) == expected
 
 
 def test_an_item_that_most_dead_children_lack_is_questioned(births):

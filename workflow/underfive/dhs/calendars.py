@@ -42,7 +42,7 @@ def year_of(cmc: np.ndarray | pd.Series) -> np.ndarray:
 def interview_years(data: pd.DataFrame) -> tuple[int, ...]:
     """The years in which the table's interviews fall."""
     months = pd.unique(data["v008"]) if "v008" in data else np.array([])
-    return tuple(int(year) for year in np.unique(year_of(months[months < LAST_DATE])))
+    return tuple(int(year) for year in np.unique(year_of(months[(months > 0) & (months < LAST_DATE)])))
 
 
 def questionnaire_year(cmc: pd.Series, data: pd.DataFrame) -> pd.Series:

@@ -24,12 +24,14 @@ class StudyRecipe(Recipe):
 
     def tasks(self) -> dict[str, Task]:
         needs = tuple(SurveyNeed(name) for name in self.surveys)
+        # Place of delivery shows how far back the health questions really go.
+        with_health = tuple(SurveyNeed(name, variables=("m15",)) for name in self.surveys)
         indices = call(tables.indices, years=self.years, health_years=self.health_years)
         displacement = call(figures.displacement, health_years=self.health_years)
         return {
-            "indices": Task.of("table", indices, surveys=needs),
+            "indices": Task.of("table", indices, surveys=with_health),
             "heaping": Task.of("figure", call(figures.heaping, years=self.years), surveys=needs),
-            "displacement": Task.of("figure", displacement, surveys=needs),
+            "displacement": Task.of("figure", displacement, surveys=with_health),
             "births_by_year": Task.of("table", call(tables.calendar_years), surveys=needs),
             "deaths_by_day": Task.of("table", call(tables.days), surveys=needs),
             "deaths_by_month": Task.of("table", call(tables.months), surveys=needs),

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from underfive.demography.rates.histories import years_covered
 from underfive.dhs.identifiers import collected
 from underfive.dhs.records import Records, checked
 from underfive.dhs.selection import selection_notes
@@ -17,7 +18,7 @@ log = logging.getLogger(__name__)
 
 
 def for_each_survey(
-    context: Context, compute: Callable[[Records], pd.DataFrame], needs_ages: bool = False
+    context: Context, compute: Callable[[Records], pd.DataFrame], needs_ages: bool = False, health_years: int = 0
 ) -> tuple[pd.DataFrame, list[str], list[Note]]:
     """The results under a `survey` column, the notes for under them, and warnings.
 
@@ -32,7 +33,7 @@ def for_each_survey(
             continue
         parts[label] = compute(records)
         recent += [label] if records.read.recode == "KR" else []
-        of_survey = [*records.notes, *selection_notes(records)]
+        of_survey = [*records.notes, *selection_notes(records), *_window_notes(records, health_years)]
         found += [note.attributed(label) if len(labels) > 1 else note for note in of_survey]
     log_notes(log, for_audience(found, "log"))
     notes = []
@@ -44,3 +45,15 @@ def for_each_survey(
     if parts:
         table = pd.concat(parts, names=["survey"]).reset_index(level="survey").reset_index(drop=True)
     return table, notes, for_audience(found, "run")
+
+
+def _window_notes(records: Records, health_years: int) -> list[Note]:
+    """Displacement is sought at the wrong year if the health questions cover fewer years than is set."""
+    if not health_years or not collected(records.read, "m15"):
+        return []
+    years = years_covered(records, records.read.data["m15"], health_years)
+    text = (
+        f"The questions on child health cover the births of {years} years, not {health_years}, so "
+        f"displacement is measured at the wrong year. Set `studies.data_quality.health_years` to {years}."
+    )
+    return [Note(text, "health_window", audience="run")] if years < health_years else []

@@ -18,7 +18,7 @@ from underfive.studies.data_quality.surveys import for_each_survey
 @task
 def indices(context: Context, *, years: int, health_years: int) -> Table:
     table, notes, warnings = for_each_survey(
-        context, lambda survey: quality_indices(survey, years, health_years)
+        context, lambda survey: quality_indices(survey, years, health_years), health_years=health_years
     )
     return Table(
         title=f"Indices of the quality of the birth histories, {context.source}",
