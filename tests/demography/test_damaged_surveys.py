@@ -95,6 +95,8 @@ REFUSED = {
     "collapsed": (lambda b: b[MINIMUM].groupby("v001", as_index=False).mean(), "not coded as DHS"),
     "recent births": (lambda b: b[ago(b) < 60], "only recent births"),
     "old births": (lambda b: b[ago(b) >= 200][MINIMUM], "or more years before the survey"),
+    "a mistyped v000": (lambda b: b.assign(v000=b["v000"].mask(b.index == 0, "C13")), "'C13' on 1 of"),
+    "an Excel error": (lambda b: b.assign(v001=b["v001"].mask(b.index == 0, "#DIV/0!")), "v001 holds '#DIV"),
     "two countries, unnamed": (
         lambda b: pd.concat([b, b.assign(v005=b["v005"] + 1, b3=b["b3"] - 1)]).drop(columns="v000"),
         "several surveys",

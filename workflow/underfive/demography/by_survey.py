@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from underfive.dhs.read import survey_name
+from underfive.dhs.appended import survey_name
 from underfive.dhs.survey import SIMULATED_LABEL, Survey
 from underfive.notes import Note, log_notes
 

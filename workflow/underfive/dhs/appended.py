@@ -1,18 +1,26 @@
 """Telling apart the surveys of a file in which several were appended."""
 
+import re
+from collections.abc import Collection
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from underfive.dhs.calendars import LAST_DATE
+from underfive.dhs.calendars import LAST_DATE, interview_years
+from underfive.dhs.identifiers import survey_code
+from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.notes import Note
 
 _LONGEST_PAUSE = 24
 """Months. Fieldwork can be interrupted, but interviews this far apart are of two surveys."""
 _SHORTEST_PAUSE = 3
 """A pause this long also parts two surveys, if the same cluster numbers come back after it."""
 _STRAY_ROWS = 100
+_FEWEST_ROWS = 10
+_DIFFERS_BETWEEN_SURVEYS = re.compile(r"v02[234]|v101|v11[36]|v12[789]|v13[019]|m15|sstate")
 
 
 def survey_rows(data: pd.DataFrame) -> list[np.ndarray]:
@@ -51,6 +59,38 @@ def _share_clusters(data: pd.DataFrame, first: np.ndarray, second: np.ndarray) -
         return False
     ours, theirs = (set(data[name].iloc[rows].dropna().unique()) for rows in (first, second))
     return len(ours & theirs) > max(len(ours), len(theirs)) / 4
+
+
+def survey_name(survey: Survey) -> str:
+    """Such as `NG7 2018` or `CI3 1998-1999`."""
+    years = interview_years(survey.data)
+    span = "-".join(map(str, dict.fromkeys([*years[:1], *years[-1:]])))
+    return f"{survey_code(survey)} {span}".strip() or survey.source
+
+
+def set_apart(survey: Survey, labelled_by_file: Collection[str]) -> Survey:
+    """One survey of an appended file, which keeps the value labels of only one of its surveys."""
+    doubtful = sorted(name for name in labelled_by_file if _DIFFERS_BETWEEN_SURVEYS.fullmatch(name))
+    text = (
+        f"The codes of {', '.join(doubtful)} differ between surveys, but an appended file has only one set "
+        "of labels. The labels are therefore not used."
+    )
+    return replace(
+        survey,
+        source=f"{survey.source} ({survey_name(survey)})",
+        value_labels={name: labels for name, labels in survey.value_labels.items() if name not in doubtful},
+        notes=(*survey.notes, *([Note(text, "appended_labels", doubtful, "run")] if doubtful else [])),
+    )
+
+
+def refuse_stray_codes(data: pd.DataFrame, parts: list[np.ndarray], source: str) -> None:
+    """A handful of rows with a `v000` of their own is a mistyped cell, not a survey."""
+    rows = min(parts, key=len)
+    if "v000" in data and len(rows) < min(_FEWEST_ROWS, len(data) / 10):
+        raise InputError(
+            f"In {source}, v000 is {data['v000'].iloc[rows[0]]!r} on {len(rows)} of the {len(data):,} rows, "
+            "which is too few for a survey. Correct v000 there, or remove those rows."
+        )
 
 
 def several_surveys(source: str, evidence: str) -> InputError:

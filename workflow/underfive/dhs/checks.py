@@ -114,7 +114,7 @@ def unusable(survey: Survey) -> dict[str, pd.Series]:
     if collected(survey, "v005"):
         faults["no valid weight"] = ~data["v005"].between(0, np.inf, inclusive="neither")
     if cluster := cluster_variable(survey):
-        faults["no cluster"] = data[cluster].isna()
+        faults["no cluster"] = ~np.isfinite(data[cluster])
     if survey.unit == "births":
         dated = data["b3"].between(1, LAST_DATE) & data["v008"].between(1, LAST_DATE)
         faults["no date of birth or interview"] = ~dated

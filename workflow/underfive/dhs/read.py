@@ -1,7 +1,6 @@
 """Reading a DHS survey, in any form, into one table of births or of women."""
 
 import logging
-import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -10,9 +9,9 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from underfive.dhs.appended import several_surveys, survey_rows
+from underfive.dhs.appended import refuse_stray_codes, set_apart, several_surveys, survey_name, survey_rows
 from underfive.dhs.calendars import interview_years, to_gregorian
-from underfive.dhs.formats.archives import locate, recode_in_name
+from underfive.dhs.formats.archives import locate
 from underfive.dhs.formats.columns import coded
 from underfive.dhs.formats.history import (
     Slots,
@@ -21,6 +20,7 @@ from underfive.dhs.formats.history import (
     one_row_per_birth,
     succeeding_interval,
 )
+from underfive.dhs.formats.kinds import births_recode, check_kind
 from underfive.dhs.formats.source import Source, standard_name
 from underfive.dhs.formats.tables import ExtractSource, FrameTable, open_source
 from underfive.dhs.identifiers import survey_code
@@ -41,10 +41,6 @@ CORE_VARIABLES: dict[Unit, tuple[str, ...]] = {"women": _OF_WOMEN, "births": _OF
 
 _ESSENTIAL: dict[Unit, tuple[str, ...]] = {"women": (), "births": ("v008", "b3", "b5", "b7")}
 _PREFERRED: dict[Unit, tuple[str, ...]] = {"women": ("IR",), "births": ("BR", "IR", "KR")}
-_OTHER_RECODES = {"mv001": "men's recode (MR)", "hv001": "household recode (HR or PR)"}
-_DIFFERS_BETWEEN_SURVEYS = re.compile(r"v02[234]|v101|v11[36]|v12[789]|v13[019]|m15|sstate")
-_KR_MONTHS = 72
-"""No birth in a children's recode is older: five years, or back to January of the fifth year."""
 
 SurveyInput: TypeAlias = Path | str | pd.DataFrame
 
@@ -92,13 +88,6 @@ def read_surveys(
     """As `read_survey`, with one table for each survey that was appended into the file. Logs nothing."""
     with _opened(path, unit) as (source, name, notes):
         return _read(source, name, notes, unit, variables, required, core)
-
-
-def survey_name(survey: Survey) -> str:
-    """Such as `NG7 2018` or `CI3 1998-1999`."""
-    years = interview_years(survey.data)
-    span = "-".join(map(str, dict.fromkeys([*years[:1], *years[-1:]])))
-    return f"{survey_code(survey)} {span}".strip() or survey.source
 
 
 def variable_names(path: SurveyInput) -> list[str]:
@@ -167,7 +156,7 @@ def _read(
     required: Collection[str],
     core: bool,
 ) -> list[Survey]:
-    _check_kind(source, name, unit)
+    check_kind(source, name, unit)
     slots = _birth_slots(source) if unit == "births" else {}
     available = {*source.names, *slots}
     needed = [*_ESSENTIAL[unit], *map(standard_name, required)]
@@ -199,6 +188,7 @@ def _read(
         declared_missing=columns.declared_missing,
     )
     parts = survey_rows(whole.data)
+    refuse_stray_codes(whole.data, parts, name)
     surveys = []
     for rows in parts:
         data = whole.data if len(parts) == 1 else whole.data.iloc[rows].reset_index(drop=True)
@@ -208,8 +198,10 @@ def _read(
             data["b12"] = succeeding_interval(mother, data["b3"].to_numpy())
         survey = replace(whole, data=data, notes=(*whole.notes, *to_gregorian(data)))
         if unit == "births" and not slots:
-            survey = replace(survey, recode=_births_recode(data, name))
-        surveys.append(survey if len(parts) == 1 else _apart(survey, columns.labelled_by_file & set(asked)))
+            survey = replace(survey, recode=births_recode(data, name))
+        surveys.append(
+            survey if len(parts) == 1 else set_apart(survey, columns.labelled_by_file & set(asked))
+        )
     return surveys
 
 
@@ -220,40 +212,6 @@ def _for_checks(available: Collection[str], unit: Unit) -> list[str]:
     if unit == "births":
         names += ["bidx", "bord", "b0", "v201", "v206", "v207"]
     return names
-
-
-def _apart(survey: Survey, labelled_by_file: Collection[str]) -> Survey:
-    """One survey of an appended file, which keeps the value labels of only one of its surveys."""
-    doubtful = sorted(name for name in labelled_by_file if _DIFFERS_BETWEEN_SURVEYS.fullmatch(name))
-    text = (
-        f"The codes of {', '.join(doubtful)} differ between surveys, but an appended file has only one set "
-        "of labels. The labels are therefore not used."
-    )
-    return replace(
-        survey,
-        source=f"{survey.source} ({survey_name(survey)})",
-        value_labels={name: labels for name, labels in survey.value_labels.items() if name not in doubtful},
-        notes=(*survey.notes, *([Note(text, "appended_labels", doubtful, "run")] if doubtful else [])),
-    )
-
-
-def _check_kind(source: Source, name: str, unit: Unit) -> None:
-    for marker, kind in _OTHER_RECODES.items():
-        if marker in source.names and "v001" not in source.names:
-            raise InputError(
-                f"{name} is a {kind}, which has no birth histories. "
-                "Download the births recode (BR) or the women's recode (IR) of the same survey."
-            )
-    if "mv001" in source.names and recode_in_name(name) == "CR":
-        raise InputError(
-            f"{name} is a couples' recode (CR), which holds only women whose partners were interviewed. "
-            "Download the births recode (BR) or the women's recode (IR) of the same survey."
-        )
-    if unit == "women" and {"b3", "bidx"} & set(source.names):
-        raise InputError(
-            f"{name} has one row per birth, so women without children are missing from it. "
-            "Use the women's recode (IR) of the same survey."
-        )
 
 
 def _birth_slots(source: Source) -> Slots:
@@ -283,9 +241,3 @@ def _rows(source: Source, name: str, names: list[str], slots: Slots) -> pd.DataF
         raise InputError(f"{name} has no rows of data. Download or export it again.")
     table = pd.concat(chunks, ignore_index=True) if len(chunks) > 1 else chunks[0]
     return table[names] if list(table) != names and "bidx" in names else table
-
-
-def _births_recode(data: pd.DataFrame, name: str) -> Recode:
-    """Content decides, since files get renamed and trimmed; the name settles only a near case."""
-    oldest = (data["v008"] - data["b3"]).max()
-    return "KR" if oldest < (2 * _KR_MONTHS if recode_in_name(name) == "KR" else _KR_MONTHS) else "BR"

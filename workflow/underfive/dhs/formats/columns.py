@@ -52,7 +52,7 @@ def coded(table: pd.DataFrame, source: Source, name: str, slots: Slots, asked: C
         try:
             values, found = as_codes(column, variable, name)
         except InputError as error:
-            if variable in asked or variable == "v005":
+            if variable in asked or variable in ("v005", "v021" if "v021" in table else "v001"):
                 raise
             notes.append(Note(f"{error} The variable was left out.", "unreadable", variable, "run"))
             continue

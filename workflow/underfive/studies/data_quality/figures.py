@@ -53,7 +53,9 @@ def heaping(context: Context, *, years: int) -> Figure:
 
 @task
 def displacement(context: Context, *, health_years: int) -> Figure:
-    table, notes, warnings = for_each_survey(context, lambda survey: _births_by_year(survey, health_years), health_years=health_years)
+    table, notes, warnings = for_each_survey(
+        context, lambda survey: _births_by_year(survey, health_years), health_years=health_years
+    )
     parts = list(table.groupby(["survey", "status"], sort=False))
     figure, panels = small_multiples(len(parts), 2, panel_height=2.6 if len(parts) == 2 else 1.8)
     for ax, ((label, status), part) in zip(panels, parts, strict=True):

@@ -18,7 +18,10 @@ log = logging.getLogger(__name__)
 
 
 def for_each_survey(
-    context: Context, compute: Callable[[Records], pd.DataFrame], needs_ages: bool = False, health_years: int = 0
+    context: Context,
+    compute: Callable[[Records], pd.DataFrame],
+    needs_ages: bool = False,
+    health_years: int = 0,
 ) -> tuple[pd.DataFrame, list[str], list[Note]]:
     """The results under a `survey` column, the notes for under them, and warnings.
 
