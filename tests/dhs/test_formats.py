@@ -73,7 +73,7 @@ def test_large_files_are_read_in_pieces_and_only_for_their_needed_columns(tmp_pa
     else:
         path = files.write_stata(frame, tmp_path / "a.dta")
     assert_is_the_survey(read_survey(path, variables=EXTRA))
-    for_checks = ["caseid", "v000", "v001", "v005", "v021", "v201", "v206", "v207", "bidx", "bord", "b0"]
+    for_checks = ["caseid", "v000", "v001", "v005", "v021", "v201", "v206", "v207", "bidx", "b0"]
     assert set(read_survey(path, core=False).data) == {"v008", "b3", "b5", "b7", *for_checks}
 
 

@@ -210,7 +210,8 @@ def _for_checks(available: Collection[str], unit: Unit) -> list[str]:
     names = ["v000", "v001", "v005", "v007", "v021"]
     names += ["caseid"] if "caseid" in available else ["v002", "v003"]
     if unit == "births":
-        names += ["bidx", "bord", "b0", "v201", "v206", "v207"]
+        names += ["bidx", "v201", "v206", "v207", "b0"]
+        names += [] if "bidx" in available and "v201" in available else ["bord"]
     return names
 
 

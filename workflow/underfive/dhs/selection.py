@@ -94,7 +94,8 @@ def _by_place_in_history(records: Records, months: float) -> Iterator[str]:
     if "bidx" not in has and len(has) < 2:
         return
     place: pd.Series = data["bidx"] if "bidx" in has else data["v201"] - data["bord"] + 1
-    shown_by = " and ".join(sorted(has)[:2])
+    has -= {"bord"} if len(has) == 3 else set()  # It adds nothing, so it may not have been read.
+    shown_by = " and ".join(sorted(has))
     first_of_twins = collected(survey, "b0") and bool((data["b0"] > 0).all())
     if place.min() > 1 and not first_of_twins:
         yield f"Each mother's last birth is missing: see {shown_by}."

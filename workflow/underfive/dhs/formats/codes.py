@@ -37,10 +37,13 @@ def standard_labels(name: str) -> dict[int, str]:
 
 def as_text(column: pd.Series) -> np.ndarray:
     """Identifiers without their outer blanks, which formats pad differently."""
-    codes, distinct = pd.factorize(column)
-    texts = [
-        f"{value:.17g}" if isinstance(value, float) else str(value).strip() for value in distinct.tolist()
-    ]
+    codes, distinct = pd.factorize(column.to_numpy())
+    values = distinct.tolist()
+    texts = (
+        [f"{value:.17g}" for value in values]
+        if distinct.dtype.kind == "f"
+        else map(str.strip, map(str, values))
+    )
     return np.array([*texts, ""], dtype=object)[codes]
 
 
