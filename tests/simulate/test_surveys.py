@@ -63,7 +63,8 @@ def test_the_smallest_scale_can_be_analysed_and_the_truth_is_in_the_catalogues_t
         values = derive(survey, covariate, CATALOGUE)
         if isinstance(effect, dict):
             assert set(effect) == set(values.cat.categories)
-            total += values.astype(object).map(effect).fillna(0)
+            if not CATALOGUE[covariate].ages:  # tests/studies/test_corrections.py recovers that one
+                total += values.astype(object).map(effect).fillna(0)
         else:
             total += effect * values
     asked = survey.data["m18"].notna() | (name in ("nigeria_2008", "cote_divoire_1998"))

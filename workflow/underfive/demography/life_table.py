@@ -3,7 +3,7 @@
 These follow the children of the sample. They are not DHS's official rates, which describe a period.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,11 @@ from underfive.errors import InputError
 CUTS = (0, 1, 3, 6, 12, 24, 36, 48, 60)
 """Months: DHS's own age segments, none of which divides an age reported in whole years."""
 RATES = {"infant": 12, "under_five": 60}
+
+
+def cuts_until(*ages: int) -> list[int]:
+    """The usual cuts, ending at the oldest of `ages` and including each of them."""
+    return sorted({*(cut for cut in CUTS if cut < max(ages)), *ages})
 
 
 def life_table(
@@ -49,20 +54,25 @@ def life_table(
 
 
 def life_table_rates(
-    frame: pd.DataFrame, by: str | None = None, cuts: Sequence[float] = CUTS, weighted: bool = True
+    frame: pd.DataFrame,
+    by: str | None = None,
+    cuts: Sequence[float] = CUTS,
+    weighted: bool = True,
+    ages: Mapping[str, int] = RATES,
 ) -> pd.DataFrame:
-    """Infant and under-five deaths per 1,000 births.
+    """Deaths per 1,000 births before each of `ages`: by default the infant and under-five rates.
 
     Columns `group, rate, estimate, se, lower, upper`, and the unweighted `children` and `deaths`.
     A group without deaths has a rate of zero and no interval.
     """
-    if not set(RATES.values()) <= set(cuts):
-        raise InputError(f"A life table's cuts must include 12 and 60 months, and these are {list(cuts)}.")
+    if not set(ages.values()) <= set(cuts):
+        needed = " and ".join(map(str, ages.values()))
+        raise InputError(f"A life table's cuts must include {needed} months, and these are {list(cuts)}.")
     table = life_table(frame, by, cuts, weighted).set_index(["group", "end"])
     time, event = times_and_events(frame)
     records = []
     for group, rows in groups_of(frame, by).items():
-        for rate, age in RATES.items():
+        for rate, age in ages.items():
             line = table.loc[group, age]
             per_thousand = 1000 if 0 < line["survival"] < 1 else np.nan
             records.append(

@@ -9,7 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 from numpy.typing import ArrayLike
 
-from underfive.render.style import COLOURS, MARKERS, WIDTH, plain_log_ticks, series, single, wrap
+from underfive.render.style import COLOURS, MARKERS, TALLEST, WIDTH, plain_log_ticks, series, single, wrap
+
+_FOREST_MARGIN, _CLOSEST_LINES = 1.0, 0.115
+"""Inches: for the axis and the legend, and the least from one line to the next."""
 
 
 def curve(
@@ -46,9 +49,14 @@ def curve(
     ax.grid(axis="y", visible=True)
 
 
-def age_axis(ax: Axes, months: float) -> None:
-    """An x axis from birth to `months`, marked at whole years where there are several."""
+def age_axis(ax: Axes, months: float, years: bool = False) -> None:
+    """An x axis from birth to `months`, marked at whole years where there are several.
+
+    With `years`, the marks are labelled in years. The data stay in months.
+    """
     ax.set_xlim(0, months)
+    if years:
+        ax.xaxis.set_major_formatter(lambda value, _: f"{value / 12:.3g}")
     if months >= 24:
         ax.xaxis.set_major_locator(MultipleLocator(12 if months <= 96 else 60))
 
@@ -65,14 +73,21 @@ def shared_legend(figure: Figure, panels: Sequence[Axes], title: str | None = No
 
 
 def draw_forest(
-    ax: Axes, estimates: pd.DataFrame, xlabel: str, *, null: float | None = 1.0, log: bool = True
+    ax: Axes,
+    estimates: pd.DataFrame,
+    xlabel: str,
+    *,
+    null: float | None = 1.0,
+    log: bool = True,
+    letters: int = 52,
 ) -> None:
     """Estimates and intervals, from top to bottom in the order of the frame.
 
     Columns are `label`, `estimate`, `lower` and `upper`; optionally `section`, a heading over its rows,
-    and `series`, for methods set side by side. An interval that leaves the axis ends in an arrow.
+    and `series`, for methods set side by side. An empty label puts the estimate beside its heading.
+    An interval that leaves the axis ends in an arrow.
     """
-    frame = estimates.assign(**{name: "" for name in ("section", "series") if name not in estimates})
+    frame = _with_headings(estimates)
     lines = _forest_lines(frame)
     position = {line: index for index, line in enumerate(lines)}
     low, high = _forest_limits(frame, null, log)
@@ -95,30 +110,38 @@ def draw_forest(
     ax.set(xscale="log" if log else "linear", xlim=(low, high), ylim=(len(lines) - 0.4, -0.6), xlabel=xlabel)
     if log:
         plain_log_ticks(ax.xaxis)
-    ax.set_yticks(range(len(lines)), [wrap(head if text is None else text, 52) for head, text in lines])
+    ax.set_yticks(range(len(lines)), [wrap(text or head, letters) for head, text in lines])
     for tick, (_, text) in zip(ax.get_yticklabels(), lines, strict=True):
-        tick.set_fontweight("bold" if text is None else "normal")
+        tick.set_fontweight("normal" if text else "bold")
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
     ax.grid(axis="x", visible=True)
 
 
 def forest(estimates: pd.DataFrame, xlabel: str, *, null: float | None = 1.0, log: bool = True) -> Figure:
-    """A whole figure of `draw_forest`, as tall as its rows need, with a legend of its series."""
-    lines = _forest_lines(estimates if "section" in estimates else estimates.assign(section=""))
-    count = estimates["series"].nunique() if "series" in estimates else 1
-    figure, ax = single(WIDTH, 1.1 + len(lines) * (0.13 + 0.04 * count))
-    draw_forest(ax, estimates, xlabel, null=null, log=log)
+    """A whole figure of `draw_forest`, with a legend of its series. Lines close up to fit on one page."""
+    frame = _with_headings(estimates)
+    lines, usual = len(_forest_lines(frame)), 0.13 + 0.04 * frame["series"].nunique()
+    spacing = max(min(usual, (TALLEST - _FOREST_MARGIN) / max(lines, 1)), _CLOSEST_LINES)
+    figure, ax = single(WIDTH, _FOREST_MARGIN + lines * spacing)
+    close = spacing < usual  # There is then no room for a label's second line.
+    draw_forest(ax, frame, xlabel, null=null, log=log, letters=80 if close else 52)
+    if close:
+        ax.tick_params(axis="y", labelsize=7)
     shared_legend(figure, [ax])
     return figure
 
 
-def _forest_lines(frame: pd.DataFrame) -> list[tuple[str, str | None]]:
-    """(section, label) of each line, where a heading has no label."""
+def _with_headings(estimates: pd.DataFrame) -> pd.DataFrame:
+    return estimates.assign(**{name: "" for name in ("section", "series") if name not in estimates})
+
+
+def _forest_lines(frame: pd.DataFrame) -> list[tuple[str, str]]:
+    """(section, label) of each line, where a heading's label is empty."""
     sections: dict[str, dict[str, None]] = {}
     for section, label in zip(frame["section"], frame["label"], strict=True):
-        sections.setdefault(str(section), {})[str(label)] = None
-    return [(name, label) for name, labels in sections.items() for label in [*[None] * bool(name), *labels]]
+        sections.setdefault(str(section), {"": None} if section else {})[str(label)] = None
+    return [(name, label) for name, labels in sections.items() for label in labels]
 
 
 def _forest_limits(frame: pd.DataFrame, null: float | None, log: bool) -> tuple[float, float]:

@@ -9,10 +9,12 @@ from typing import Literal
 
 from underfive.errors import InputError
 from underfive.files import write_text
+from underfive.notes import UNSORTED, Note
 from underfive.render.figure import Figure
 from underfive.render.table import Cell, Row, RowStyle, Table
+from underfive.stamps import Format
 
-FORMAT_VERSION = 1
+FORMAT = Format("record of a table or figure", (lambda old: old | {"warning_kinds": [UNSORTED] * len(old["warnings"])},))
 SIMULATED_MARK = "SIMULATED DATA: not estimates for any real population"
 
 # Control characters, lone surrogates and non-characters are not allowed in Word's XML.
@@ -47,6 +49,8 @@ class Record:
     simulated: bool
     header: tuple[Line, ...] = ()
     rows: tuple[Line, ...] = ()
+    warning_kinds: tuple[str, ...] = ()
+    """The kind of each warning."""
 
     @property
     def number(self) -> str | None:
@@ -74,21 +78,23 @@ def with_suffix(stem: Path, suffix: str) -> Path:
 def describe(item: Table | Figure, name: str) -> Record:
     """The record of an item, with its text cleaned and repeated sentences given once."""
     header, rows = _lines(item) if isinstance(item, Table) else ((), ())
+    kinds = {_clean(text): text.kind for text in item.warnings if isinstance(text, Note)}
     return Record(
         kind="table" if isinstance(item, Table) else "figure",
         name=name,
         title=_clean(item.title),
-        notes=_sentences(item.notes),
+        notes=tuple(text for text in _sentences(item.notes) if text not in _sentences(item.warnings)),
         findings=_sentences(item.findings),
         warnings=_sentences(item.warnings),
         simulated=bool(item.simulated),
         header=header,
         rows=rows,
+        warning_kinds=tuple(kinds.get(text, UNSORTED) for text in _sentences(item.warnings)),
     )
 
 
 def save_record(record: Record, stem: Path) -> None:
-    content = {"format_version": FORMAT_VERSION, **asdict(record)}
+    content = {"format_version": FORMAT.version, **asdict(record)}
     write_text(with_suffix(stem, ".json"), json.dumps(content, ensure_ascii=False) + "\n")
 
 
@@ -96,13 +102,13 @@ def load_record(stem: Path) -> Record:
     path = with_suffix(stem, ".json")
     try:
         content = json.loads(path.read_text(encoding="utf-8"))
-        if content.pop("format_version") != FORMAT_VERSION:
-            raise ValueError("it is from another version of underfive")
+        version = content.pop("format_version")
+        content = FORMAT.opened(content | {"format": version}, path)
         for part in ("header", "rows"):
             content[part] = tuple(
                 Line(tuple(Cell(**cell) for cell in line["cells"]), line["style"]) for line in content[part]
             )
-        for part in ("notes", "findings", "warnings"):
+        for part in ("notes", "findings", "warnings", "warning_kinds"):
             content[part] = tuple(content[part])
         return Record(**content)
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:

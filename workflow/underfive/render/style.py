@@ -23,6 +23,8 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 SEQUENTIAL, DIVERGING = "YlOrBr", "RdBu_r"
 WIDTH = 7.0
 """Inches: the width of a journal's page."""
+TALLEST = 9.0
+"""Inches: the height that such a page leaves to a figure."""
 
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",  # Comes with matplotlib, so every machine draws the same.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from underfive.simulate.draws import Columns, happens, sometimes, take
-from underfive.simulate.hazard import ages_at_death, fixed_effects
+from underfive.simulate.hazard import ages_at_death, baseline_if_weaned_early, fixed_effects
 from underfive.simulate.parameters import Model, Preset
 
 _TWIN_SHARE = 0.018
@@ -14,6 +14,7 @@ _MOST_CHILDREN = 18
 _LAST_BIRTH_AGE = 46 * 12
 _FLAT_MONTHS = 61  # the trend starts here, beyond every rule for "the last five years"
 
+_SURELY_ASKED_MONTHS = 59  # within every rule for "the last five years"
 _OF_MOTHER = (
     *("v011", "v012", "v024", "v025", "v106", "v190", "v714", "access_problems", "percent_rural"),
     *("interview", "status", "shared_effect"),
@@ -74,6 +75,12 @@ def _deliver(
         model.level + model.trend * earlier + mother["shared_effect"] + children["fixed_effect"]
     )
     children["lifetime"] = ages_at_death(model.baseline, children["risk"], rng)
+    if model.early_weaning:
+        early = (rng.random(len(delivery)) < model.early_weaning) & (children["age"] < _SURELY_ASKED_MONTHS)
+        children["weaned_early"] = early
+        children["lifetime"][early] = ages_at_death(
+            baseline_if_weaned_early(model), children["risk"][early], rng
+        )
     return children | _report_death(model, children["lifetime"], children["age"], rng), delivery
 
 

@@ -6,8 +6,11 @@ import numpy as np
 
 from underfive.errors import InputError, did_you_mean
 from underfive.simulate.draws import Columns
-from underfive.simulate.parameters import Baseline, Effects
+from underfive.simulate.parameters import Baseline, Effects, Model
 
+WEANING = "breastfed_1_month"
+"""The one effect that acts at some ages only, which are these."""
+_WEANING_AGES = (1, 6)
 # Each covariate's column, and the value at which each level starts. None is no level, and has no effect.
 _BANDS: dict[str, tuple[str, dict[float, str | None]]] = {
     "residence": ("v025", {1: "Urban", 2: "Rural"}),
@@ -37,6 +40,7 @@ _BANDS: dict[str, tuple[str, dict[float, str | None]]] = {
     "size_3_groups": ("m18", {1: "Large", 3: "Average", 4: "Small", 8: None}),
     "skilled_delivery": ("m15", {10: "Unskilled", 20: "Skilled", 99: None}),
     "caesarean": ("m17", {0: "Vaginal", 1: "Caesarean"}),
+    WEANING: ("weaned_early", {0: "1 month or more", 1: "Under 1 month"}),
 }
 _SLOPES = {
     "age_at_birth": lambda births: (births["b3"] - births["v011"]) / 12 - 26,
@@ -65,9 +69,11 @@ def complete_effects(effects: Effects) -> Effects:
 
 
 def fixed_effects(births: Columns, effects: Effects) -> np.ndarray:
-    """The covariates' part of the log hazard."""
+    """The covariates' part of the log hazard, as far as it is the same at every age."""
     total = np.zeros(len(births["b3"]))
     for name, effect in effects.items():
+        if name == WEANING:
+            continue
         if isinstance(effect, dict):
             column, bands = _BANDS[name]
             values = np.array([effect[level] if level else 0 for level in bands.values()])
@@ -75,6 +81,17 @@ def fixed_effects(births: Columns, effects: Effects) -> np.ndarray:
         else:
             total += effect * _SLOPES[name](births)
     return total
+
+
+def baseline_if_weaned_early(model: Model) -> Baseline:
+    effect, baseline = model.effects.get(WEANING), model.baseline
+    if not isinstance(effect, dict):
+        return baseline
+    cuts = np.union1d(baseline.cuts, _WEANING_AGES)
+    hazards = np.array(baseline.hazards)[np.searchsorted(baseline.cuts, cuts, side="right") - 1]
+    acting = (cuts >= _WEANING_AGES[0]) & (cuts < _WEANING_AGES[1])
+    hazards[acting] *= np.exp(effect["Under 1 month"] - effect["1 month or more"])
+    return Baseline(tuple(cuts.tolist()), tuple(hazards.tolist()))
 
 
 def cumulative_hazard(baseline: Baseline, ages: np.ndarray) -> np.ndarray:

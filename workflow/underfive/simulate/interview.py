@@ -31,7 +31,7 @@ def history_variables(preset: Preset, women: Columns, births: Columns) -> Column
 
 
 def maternity_variables(preset: Preset, women: Columns, births: Columns, rng: np.random.Generator) -> Columns:
-    """Answers about recent births. Death shapes feeding and checks; none of these acts on the hazard."""
+    """Answers about recent births. Death shapes feeding and checks; only early weaning acts on the hazard."""
     status, lifetime = women["status"][births["mother"]], births["lifetime"]
     count = len(status)
     in_facility = (births["m15"] >= 20) & (births["m15"] < 99)
@@ -65,6 +65,9 @@ def _breastfeeding(preset: Preset, births: Columns, rng: np.random.Generator) ->
     count = len(age)
     never = rng.random(count) < np.where(lifetime < np.minimum(age, 1), 0.6, 0.012)
     weaned = rng.gamma(9, 2, count)
+    if "weaned_early" in births:  # then these are the only children to pass their first month unfed
+        never &= births["weaned_early"] | (lifetime < np.minimum(age, 1))
+        weaned = np.where(births["weaned_early"], 0.5, np.maximum(weaned, 1))
     months = np.floor(np.minimum(weaned, np.minimum(lifetime, age)))
     still = (weaned > age) & (births["b5"] == 1)
     if preset.phase >= 6:  # these no longer ask how long a child was breastfed

@@ -52,9 +52,12 @@ class Model:
     """The share of deaths at 9 to 23 months that are reported as "1 year"."""
     replacement: float = 0.0
     """The share of deaths after which the mother conceives within six months, as breastfeeding ends."""
+    early_weaning: float = 0.0
+    """The share of the last five years' children who would be breastfed for under a month, if they lived.
+    The effect of `breastfed_1_month` acts on them from 1 to under 6 months of age."""
 
     def __post_init__(self) -> None:
-        for name in ("heaping", "one_year", "replacement"):
+        for name in ("heaping", "one_year", "replacement", "early_weaning"):
             if not 0 <= getattr(self, name) <= 1:
                 raise InputError(f"`{name}` is a share, so it must be from 0 to 1.")
         for name, variance in self.variances.items():

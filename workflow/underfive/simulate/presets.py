@@ -183,10 +183,12 @@ _COTE_DIVOIRE_1998 = _regional(
                 {"First birth": 1.4, "Under 18 months": 1.8, "18-24 months": 1.3, "Over 24 months": 1}
             ),
             "multiple_birth": _TWIN,
+            "breastfed_1_month": _ratios({"1 month or more": 1, "Under 1 month": 2.2}),
         },
         level=-0.1,
         mother_variance=0.35,
         replacement=0.5,
+        early_weaning=0.1,
     ),
 )  # fmt: skip
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from underfive.simulate.births import draw_births
 from underfive.simulate.draws import Columns
-from underfive.simulate.hazard import cumulative_hazard
+from underfive.simulate.hazard import baseline_if_weaned_early, cumulative_hazard
 from underfive.simulate.parameters import Model, Preset
 from underfive.simulate.places import design_weights, draw_clusters
 from underfive.simulate.truth import NATIONAL
@@ -29,7 +29,11 @@ def true_rates(preset: Preset, model: Model, strata: Columns, rng: np.random.Gen
     women = draw_women(model, clusters, np.ones(counts.sum(), dtype=int), rng)
     births = draw_births(preset, model, women, rng)
     weight, area = design_weights(women)[births["mother"]], women["area"][births["mother"]]
-    alive = weight * np.exp(-np.outer(cumulative_hazard(model.baseline, _AGES), births["risk"]))
+    usual, unfed = (
+        cumulative_hazard(baseline, _AGES)[:, None]
+        for baseline in (model.baseline, baseline_if_weaned_early(model))
+    )
+    alive = weight * np.exp(-np.where(births.get("weaned_early", False), unfed, usual) * births["risk"])
 
     def totals(values: np.ndarray) -> np.ndarray:
         by_area = np.bincount(area, values, len(preset.areas))

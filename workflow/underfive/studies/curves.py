@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -15,7 +16,7 @@ from underfive.render.figure import Figure
 from underfive.render.plots import age_axis, curve, shared_legend
 from underfive.render.style import WIDTH, single, small_multiples, wrap
 
-_AGE, _SURVIVING = "Age (months)", "Proportion surviving"
+_SURVIVING = "Proportion surviving"
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,13 @@ def survival_figure(
     split: str | None = None,
     design: bool = False,
     months: float | None = None,
+    years: bool = False,
 ) -> Figure:
     """Curves with their bands: overall, or a panel for each covariate of `by` with its log-rank test.
 
     `split` (such as `survey`) gives a panel to each of its levels, and takes at most one `by`.
-    `design` brings in weights, clusters and strata. `months` ends follow-up early.
+    `design` brings in weights, clusters and strata. `months` ends follow-up early. `years` labels
+    the axis in years.
     A covariate that the sample omits is named in a note; if none is left the overall curve is drawn.
     """
     asked = [by] if isinstance(by, str) else list(by or ())
@@ -59,7 +62,7 @@ def survival_figure(
     else:
         parts = frame.groupby(split, observed=True)
         panels = [_Panel(str(level), part, names[0] if names else None) for level, part in parts]
-    figure, data = _draw(panels, design, shared=split is not None)
+    figure, data = _draw(panels, design, shared=split is not None, years=years)
     if split is not None:
         shared_legend(figure, figure.axes, label[names[0]] if names else None)
 
@@ -82,7 +85,7 @@ def draw_survival(ax: Axes, curves: pd.DataFrame, levels: Sequence[str] | None =
     age_axis(ax, curves["time"].max())
 
 
-def _draw(panels: list[_Panel], design: bool, shared: bool) -> tuple[Canvas, pd.DataFrame]:
+def _draw(panels: list[_Panel], design: bool, shared: bool, years: bool) -> tuple[Canvas, pd.DataFrame]:
     if len(panels) == 1:
         figure, ax = single(0.8 * WIDTH, 3.8)
         axes = [ax]
@@ -106,14 +109,16 @@ def _draw(panels: list[_Panel], design: bool, shared: bool) -> tuple[Canvas, pd.
             test = log_rank(panel.frame, panel.by, design)
             curves = curves.assign(log_rank=test.statistic, df=test.df, p=test.p)
             heading = f"Log-rank {fmt.p_statement(test.p)}"
-            ax.legend(**({"handles": []} if shared else {}), title=heading, loc="best", alignment="left")
+            entries: dict[str, Any] = {"handles": []} if shared else {}
+            ax.legend(**entries, title=heading, loc="best", alignment="left", frameon=True, edgecolor="white", framealpha=1)
         tables.append(curves.assign(panel=panel.title or "All")[["panel", *curves]])
     data = pd.concat(tables, ignore_index=True)
-    age_axis(axes[0], data["time"].max())
+    age_axis(axes[0], data["time"].max(), years)
+    age = "Age (years)" if years else "Age (months)"
     if len(axes) == 1:
-        axes[0].set(xlabel=_AGE, ylabel=_SURVIVING)
+        axes[0].set(xlabel=age, ylabel=_SURVIVING)
     else:
-        figure.supxlabel(_AGE)
+        figure.supxlabel(age)
         figure.supylabel(_SURVIVING)
     return figure, data
 

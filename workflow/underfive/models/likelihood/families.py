@@ -145,6 +145,18 @@ class LogNormal(Accelerated):
         return -0.5 * z**2 - parameters[0] - np.log(age * np.sqrt(2 * np.pi))
 
 
+def default_cuts(at_death: np.ndarray) -> np.ndarray:
+    """Halfway from each decile of the ages at death to the next age at which a child died.
+
+    On a heaped age itself, a cut would credit all who died then with the whole piece and nothing beyond.
+    That is Breslow's treatment of ties, which shrinks ratios and the variance of a frailty.
+    """
+    ages = np.unique(at_death)
+    deciles = np.unique(np.quantile(at_death, np.arange(1, 10) / 10, method="inverted_cdf"))
+    below = np.searchsorted(ages, deciles[deciles < ages[-1]])
+    return (ages[below] + ages[below + 1]) / 2
+
+
 def _piecewise(spec: ModelSpec, records: Records) -> Piecewise:
     youngest, oldest = records.start.min(), records.until.max()
     at_death = ((records.end + records.until) / 2)[records.death]
@@ -153,8 +165,7 @@ def _piecewise(spec: ModelSpec, records: Records) -> Piecewise:
     elif spec.baseline == "polynomial":
         cuts = np.unique(at_death)
     else:
-        cuts = np.unique(np.quantile(at_death, np.arange(1, 10) / 10, method="inverted_cdf"))
-        cuts = cuts[cuts < at_death.max()]
+        cuts = default_cuts(at_death)
     last = cuts[cuts >= oldest].min() if (cuts >= oldest).any() else oldest
     edges = np.concatenate([[0], cuts[(cuts > youngest) & (cuts < oldest)], [last]])
     count = len(edges) - 1

@@ -1,0 +1,32 @@
+"""What every table and figure must say of the data and the fits behind it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from underfive.notes import Note, for_audience
+from underfive.render.figure import Figure
+from underfive.render.table import Table
+from underfive.studies.context import Context
+
+Item = TypeVar("Item", Table, Figure)
+
+
+def with_warnings(item: Item, context: Context, more: Sequence[str] = ()) -> Item:
+    """The item, marked if it is simulated, and with the warnings of its samples and fits."""
+    of_samples = [note for name in context.sample_files for note in context.sample(name).notes]
+    warnings = (*item.warnings, *for_audience(of_samples, "run"), *_of_fits(context, item.warnings), *more)
+    return replace(item, simulated=item.simulated or context.simulated, warnings=warnings)
+
+
+def _of_fits(context: Context, said: Sequence[str]) -> Iterator[Note]:
+    """Each warning once, after the names of the fits that gave it unless all of them did."""
+    fits: dict[Note, list[str]] = {}
+    for name in context.fit_files:
+        for warning in context.fit(name).warnings:
+            fits.setdefault(warning, []).append(name)
+    for warning, names in fits.items():
+        if len(names) < len(context.fit_files):
+            yield warning.attributed(", ".join(names))
+        elif warning not in said:
+            yield warning
