@@ -15,6 +15,7 @@ from underfive.models.compare.bridge import bridge_sample
 from underfive.models.compare.by_unit import log_likelihood_by_unit
 from underfive.models.data.model import Model, build_model
 from underfive.models.export import check_folder, export_program
+from underfive.models.health import long_tail_notes
 from underfive.models.likelihood.families import Piecewise
 from underfive.models.likelihood.frailties import MOST_IN_STAN, draw_frailties, with_frailties
 from underfive.models.likelihood.predictions import PREDICTION_DRAWS, expected_survival
@@ -206,7 +207,7 @@ def fit_model(
         sampled.chains.statistics,
         sampled.health,
         info,
-        tuple(notes),
+        (*notes, *long_tail_notes(summary, variables["estimate"])),
         (*warnings, *late),
         by_unit,
     )

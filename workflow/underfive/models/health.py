@@ -14,9 +14,11 @@ from underfive.models.mcmc.engines.choose import get_engine
 from underfive.models.mcmc.engines.interface import Chains, Request, StanData
 from underfive.models.result import MAX_RHAT, MIN_ESS, Health
 from underfive.models.sampler import Run
+from underfive.notes import Note
 
 log = logging.getLogger(__name__)
 
+_MOST_FROM_LARGEST = 0.2
 _STRICTER = ((0.95, 2), (0.99, 4), (0.999, 8))
 """For each further attempt: the least acceptance rate to aim for, and the multiple of the draws."""
 
@@ -32,12 +34,16 @@ class Sampled:
 
 
 def summarise(quantities: Mapping[str, np.ndarray]) -> pd.DataFrame:
-    """Mean, sd, 95 % interval and Stan's rank-normalised diagnostics of (chain, draw) arrays."""
-    import stanli  # its estimators are Stan's own, and it loads far faster than ArviZ
+    """Mean, sd, 95 % interval and ArviZ's diagnostics of (chain, draw) arrays. `mcse` is the mean's error."""
+    from arviz_stats.base import array_stats  # slow to import
 
-    draws = np.ascontiguousarray(np.stack(list(quantities.values()), axis=-1), dtype=float)
-    names = [f"q{index}" for index in range(draws.shape[-1])]
-    stan = stanli.Fit(names, draws, np.zeros((*draws.shape[:2], 7)), 10, 0).summary().to_pandas()
+    draws = np.stack(list(quantities.values()), axis=-1).astype(float)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        rhat = array_stats.rhat(draws, chain_axis=0, draw_axis=1)
+        bulk, tail, mean = (
+            array_stats.ess(draws, chain_axis=0, draw_axis=1, method=method, prob=probabilities)
+            for method, probabilities in (("bulk", None), ("tail", (0.05, 0.95)), ("mean", None))
+        )
     lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975], axis=(0, 1))
     return pd.DataFrame(
         {
@@ -46,12 +52,35 @@ def summarise(quantities: Mapping[str, np.ndarray]) -> pd.DataFrame:
             "sd": draws.std(axis=(0, 1), ddof=1),
             "lower": lower,
             "upper": upper,
-            "rhat": stan["r_hat"].to_numpy(),
-            "ess_bulk": stan["ess_bulk"].to_numpy(),
-            "ess_tail": stan["ess_tail"].to_numpy(),
+            "rhat": rhat,
+            "ess_bulk": bulk,
+            "ess_tail": tail,
             "median": median,
+            "mcse": draws.std(axis=(0, 1), ddof=1) / np.sqrt(mean),
         }
     )
+
+
+def long_tail_notes(summary: pd.DataFrame, draws: np.ndarray) -> list[Note]:
+    """Name each variance whose mean rests on a few large draws. `draws` is (chain, draw, row of `summary`).
+
+    Such a variance has a second peak, or a long tail, that a chain seldom visits. Two healthy runs can then
+    differ in its mean by more than its Monte Carlo error says, while they agree on its median.
+    """
+    notes = []
+    for position in np.flatnonzero(
+        (summary["kind"] == "variance") & summary["term"].str.endswith("_variance")
+    ):
+        values, row = np.sort(draws[:, :, position], axis=None), summary.iloc[position]
+        share = values[-len(values) // 100 :].sum() / values.sum()
+        if values[0] >= 0 and share > _MOST_FROM_LARGEST:
+            text = (
+                f"The largest 1% of the draws make up {share:.0%} of the mean of {row['term']}, so that "
+                f"mean and its sd may differ from run to run. Quote its median, {row['median']:.2g}, and "
+                "its interval."
+            )
+            notes.append(Note(text, "long_tail", row["covariate"]))
+    return notes
 
 
 @np.errstate(invalid="ignore")
@@ -65,12 +94,13 @@ def assess(summary: pd.DataFrame, statistics: Mapping[str, np.ndarray], attempts
         divergences=int(statistics["diverging"].sum()),
         bfmi=float(np.min(np.mean(np.diff(energy) ** 2, axis=1) / np.var(energy, axis=1))),
         attempts=attempts,
+        ess_mean=float(((summary["sd"] / summary["mcse"]) ** 2).min(skipna=False)),
     )
 
 
 def _near_miss(health: Health) -> bool:
     """Whether chains twice as long should be healthy."""
-    enough = min(health.ess_bulk, health.ess_tail) >= 0.6 * MIN_ESS
+    enough = min(health.ess_bulk, health.ess_tail, health.ess_mean or np.inf) >= 0.6 * MIN_ESS
     return enough and health.divergences == 0 and health.rhat - 1 <= 2 * (MAX_RHAT - 1)
 
 
