@@ -10,14 +10,17 @@ import numpy as np
 import pandas as pd
 from benchmarks import papers
 
+from underfive.dhs.catalogue import load_catalogue
 from underfive.dhs.sample import Sample
 from underfive.models.result import Fit
 from underfive.models.sampler import Run, Sampler
+from underfive.models.spec import ModelSpec
 from underfive.simulate.presets import PRESETS
 from underfive.simulate.truth import Truth
 from underfive.studies.context import Context
 from underfive.studies.modelling.effects import effects
 from underfive.studies.modelling.fit_task import fit
+from underfive.studies.modelling.settings import Rows
 
 _RUN = Run(Sampler(chains=2, warmup=60, draws=200, retries=0), "stanli")
 _SHOWN = {
@@ -35,10 +38,11 @@ def both_methods(sample: Sample, model: dict[str, Any], check: bool = False) -> 
     """The studies' own fit job, without and with the robust changes."""
     with tempfile.TemporaryDirectory() as folder:
         sample.save(path := Path(folder) / "sample.parquet")
-        settings = {"model": model, "sample": "children", "succeeding": "succeeding_interval", "check": check}
+        context = Context({}, {"children": path}, catalogue=load_catalogue(), run=_RUN)
+        spec = ModelSpec.model_validate(model)
         return {
-            method: fit(Context({**settings, "robust": method == "robust"}, {"children": path}, run=_RUN))
-            for method in ("paper", "robust")
+            method: fit(context, model=spec, rows=Rows(cuts=spec.cuts), check=check, robust=robust)
+            for method, robust in (("paper", None), ("robust", "succeeding_interval"))
         }
 
 
@@ -78,7 +82,8 @@ def heaping(seed: int, scale: float = 1.0) -> pd.DataFrame:
         sample, _ = papers.sample("spatial_hazard", scale, seed, heaping=share, one_year=0.0)
         sample.data["weight"] = 1.0  # so that the two methods estimate the same rate
         for method, result in both_methods(sample, model, check=True).items():
-            found[method, share] = 1000 * (1 - result.info["survival"]["mean"][12])
+            curve = result.info["survival"]
+            found[method, share] = 1000 * (1 - curve["mean"][curve["age"].index(12)])
     errors = {method: found[method, 0.3] - found["paper", 0.0] for method in ("paper", "robust")}
     return pd.DataFrame(
         {"model": list(errors), "term": "infant rate", "error": errors.values(), "covered": np.nan}

@@ -9,7 +9,7 @@ simulation:
 surveys:
   nigeria_2018: {simulate: nigeria_2018}
   nigeria_2008: {simulate: nigeria_2008}
-  cote_divoire_1998: {simulate: cote_divoire_1998}
+  cote_divoire_1998: {simulate: cote_divoire_1998, scale: 1}  # small already, and few children are weaned early
   burkina_faso_2010: {simulate: burkina_faso_2010}
   benin_2011: {simulate: benin_2011}
   cote_divoire_2011: {simulate: cote_divoire_2011}

@@ -5,6 +5,7 @@ surveys: {
 }
 notes:
   - The paper does not name its surveys, and its counts appear to be weighted complete cases, whereas ours are rows.
+  - Its estimates are compared with our fit in whole months without month zero, the coding that it appears to have used.
 results:
   rates/under_five: {value: "101", source: Results}
   rates/burkina_faso_2010/under_five: {value: "124.4", source: Results}
@@ -18,11 +19,14 @@ results:
   m6/children: {value: "129693", source: Table 1}
   m6/deaths: {value: "9465", source: Table 1}
   m6/frailty_groups: {value: "186", source: "Methods, summed"}
-  m6/gamma: {value: "-0.04", source: Table 2}
-  m6/log_frailty_variance: {value: "-1.17", source: Table 2}
-  m6/mother_age_group[15-19]: {value: "1.59", source: Results}
-  m6/in_union[In union]: {value: "0.79", source: Results}
-  m6/residence[Rural]: {value: "1.45", source: Results}
-  m6/multiple_birth[Multiple]: {value: "2.81", source: Results}
-  m6/sex[Male]: {value: "1.14", source: Results}
-  m6/skilled_delivery[Unskilled]: {value: "1.15", source: Results}
+  # `paper` stands for the pooled Gompertz model with a frailty, under the paper's coding of age.
+  "best/Family, by DIC": {value: Gompertz, source: Results}
+  "best/Family, by Bayes factor": {value: Gompertz, source: Results}
+  paper/gamma: {value: "-0.04", source: Table 2}
+  paper/log_frailty_variance: {value: "-1.17", interval: [-1.34, -1], source: Table 2}
+  paper/mother_age_group[15-19]: {value: "1.59", interval: [1.54, 1.64], source: Results}
+  paper/in_union[In union]: {value: "0.79", interval: [0.74, 0.83], source: Results}
+  paper/residence[Rural]: {value: "1.45", interval: [1.37, 1.55], source: Results}
+  paper/multiple_birth[Multiple]: {value: "2.81", interval: [2.60, 3.02], source: Results}
+  paper/sex[Male]: {value: "1.14", interval: [1.10, 1.18], source: Results}
+  paper/skilled_delivery[Unskilled]: {value: "1.15", interval: [1.08, 1.22], source: Results}

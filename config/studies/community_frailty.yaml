@@ -14,6 +14,9 @@ covariates: [
 ]
 means: [mother_age, first_birth_age]
 curves_by: [sex, caesarean, skilled_delivery, multiple_birth]
+time_scale: days
+other_time_scales: [days, months, months_without_zero]
+robust_cuts: [0.1, 0.3, 1, 6, 12, 24]
 references:  # where it is not the first level
   mother_age_group: 45-49
   wealth: Richest

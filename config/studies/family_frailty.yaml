@@ -18,8 +18,13 @@ covariates:
   Succeeding birth interval: [succeeding_interval]
   Duration of breastfeeding: [breastfed_1_month]
   Born in a health facility: [facility_birth]
-described: [breastfed_5_months]
+described_as:
+  age_at_birth: [age_at_birth_years]
+  age_at_birth_squared: []
+  succeeding_interval: [succeeding_interval_3]
+  breastfed_1_month: [breastfed_5_months]
 curves_by: [sex, previous_death]
+more_curves_by: [interval_18_24, succeeding_interval_3]
 references:
   sex: Male
   previous_death: Alive or none

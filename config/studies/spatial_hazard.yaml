@@ -6,6 +6,9 @@ surveys: [nigeria_2018]
 
 families: [exponential, gamma, weibull, lognormal, cox]
 cuts: [0.1, 0.3, 1, 3, 6, 12, 24, 36, 48]
+other_cuts:
+  - [1, 3, 6, 12, 24, 36, 48]  # DHS's age segments
+  - [4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56]  # fifteen equal pieces
 choose_by: waic
 
 covariates: [
@@ -14,6 +17,7 @@ covariates: [
   birth_order_to_5, caesarean, tetanus, net_owned, net_use, health_decision_any, access_problem
 ]
 smooths: {mother_age: 1, birth_weight: 0.25}
+distorted: [net_owned]  # beside net use, which a death ends, it picks out households that lost a child
 references:  # where it is not the first level
   antenatal_visits: 1-4
   religion_denomination: Other Christian

@@ -8,7 +8,7 @@ from underfive.pipeline.programs import Programs
 from underfive.pipeline.sources import Sources
 from underfive.studies.plan import Recipe, SamplePlan, SurveyNeed, Task
 
-_SAMPLE_FLOW = "underfive.pipeline.sample_flow:sample_flow"
+_SAMPLE_FLOW = "underfive.studies.sample_flow:sample_flow"
 _NO_NEIGHBOURS = "The configuration has no `map`, so the areas were modelled as having no neighbours."
 _SHOWN = ("table", "figure")
 
@@ -19,7 +19,7 @@ class StudyJobs:
         self.config, self.layout = sources.config, sources.layout
         self.samples, self.tasks = recipe.samples(), recipe.tasks()
         if self.samples:
-            self.tasks["sample_flow"] = Task("table", _SAMPLE_FLOW, samples=tuple(self.samples))
+            self.tasks.setdefault("sample_flow", Task("table", _SAMPLE_FLOW, samples=tuple(self.samples)))
         self._sample_jobs = {name: self._sample(name, plan) for name, plan in self.samples.items()}
         self._task_jobs: dict[str, Job] = {}
 

@@ -52,9 +52,8 @@ def _health(fits: list[Job]) -> list[str]:
         return []
     from underfive.models.result import Fit
 
-    problems = {
-        job.name: Fit.load(job.outputs[0]).health.problems for job in fits if Path(job.outputs[0]).exists()
-    }
+    made = {job.name: Fit.load(job.outputs[0]) for job in fits if Path(job.outputs[0]).exists()}
+    problems = {name: fit.health.problems for name, fit in made.items() if "same_as" not in fit.info}
     unhealthy = [f"  {name}: {problem}" for name, problem in problems.items() if problem]
     if not unhealthy:
         return [f"Healthy fits: {len(problems)} of {len(problems)}."]

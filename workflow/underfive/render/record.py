@@ -14,7 +14,9 @@ from underfive.render.figure import Figure
 from underfive.render.table import Cell, Row, RowStyle, Table
 from underfive.stamps import Format
 
-FORMAT = Format("record of a table or figure", (lambda old: old | {"warning_kinds": [UNSORTED] * len(old["warnings"])},))
+FORMAT = Format(
+    "record of a table or figure", (lambda old: old | {"warning_kinds": [UNSORTED] * len(old["warnings"])},)
+)
 SIMULATED_MARK = "SIMULATED DATA: not estimates for any real population"
 
 # Control characters, lone surrogates and non-characters are not allowed in Word's XML.

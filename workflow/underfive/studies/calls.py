@@ -47,6 +47,10 @@ class Lazy:
 
     module: str
 
+    @classmethod
+    def within(cls, package: str, *modules: str) -> list[Lazy]:
+        return [cls(f"{package}.{module}") for module in modules]
+
     def __getattr__(self, name: str) -> str:
         if name.startswith("_"):
             raise AttributeError(name)

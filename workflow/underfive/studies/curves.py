@@ -110,7 +110,15 @@ def _draw(panels: list[_Panel], design: bool, shared: bool, years: bool) -> tupl
             curves = curves.assign(log_rank=test.statistic, df=test.df, p=test.p)
             heading = f"Log-rank {fmt.p_statement(test.p)}"
             entries: dict[str, Any] = {"handles": []} if shared else {}
-            ax.legend(**entries, title=heading, loc="best", alignment="left", frameon=True, edgecolor="white", framealpha=1)
+            ax.legend(
+                **entries,
+                title=heading,
+                loc="best",
+                alignment="left",
+                frameon=True,
+                edgecolor="white",
+                framealpha=1,
+            )
         tables.append(curves.assign(panel=panel.title or "All")[["panel", *curves]])
     data = pd.concat(tables, ignore_index=True)
     age_axis(axes[0], data["time"].max(), years)

@@ -1,12 +1,49 @@
 """The papers' printed results, kept in `config/published/`."""
 
-from typing import Any
+import math
 
 import yaml
+from pydantic import Field
 
 from underfive.resources import CONFIG
+from underfive.settings import Settings
 
 
-def published(study: str) -> dict[str, Any]:
-    """`paper`, `surveys` (a year for each `v000`), `results` (printed `value` and `source`) and `notes`."""
-    return yaml.safe_load((CONFIG / "published" / f"{study}.yaml").read_text(encoding="utf-8"))
+class Printed(Settings):
+    """One printed result."""
+
+    value: str
+    """As printed, so that its decimals show how it was rounded; or the name of a best model."""
+    source: str
+    interval: tuple[float, float] | None = None
+    """Its printed 95% interval."""
+    sd: float | None = None
+    """Its printed standard deviation, which for a ratio is that of the logarithm."""
+    corrected: str | None = None
+    """Where the paper's arithmetic is wrong: the value that its own counts and stated method give."""
+    within: float = 0
+    """How far the rounding of the paper's own cells and constants can move it."""
+
+    @property
+    def target(self) -> float:
+        try:
+            return float(self.corrected or self.value)
+        except ValueError:
+            return math.nan
+
+    @property
+    def rounding(self) -> float:
+        return 0.5 * 10.0 ** -len((self.corrected or self.value).partition(".")[2]) + self.within
+
+
+class Published(Settings):
+    paper: str
+    surveys: dict[str, int]
+    """A year of interviews for each `v000`."""
+    notes: list[str] = Field(default_factory=list)
+    results: dict[str, Printed]
+
+
+def published(study: str) -> Published:
+    text = (CONFIG / "published" / f"{study}.yaml").read_text(encoding="utf-8")
+    return Published.model_validate(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))

@@ -2,51 +2,30 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict
 
 import pandas as pd
 
 from underfive.render import format as fmt
 from underfive.render.table import Row, Table
 from underfive.studies.context import Context
+from underfive.studies.grades import GRADES, RULES, Result, grade, overall
+from underfive.studies.published import Printed, Published
+
+NOT_COMPARED = "Not compared"
 
 
-@dataclass(frozen=True)
-class Result:
-    """One of our results. `key` is its name in the study's file of published results."""
-
-    key: str
-    section: str
-    label: str
-    estimate: float
-    lower: float = math.nan
-    upper: float = math.nan
-    truth: float = math.nan
-    true_model: str = ""
-    """Whether the fitted model is the one that the data were simulated from."""
-
-
-def on_papers_surveys(context: Context) -> bool:
+def on_papers_surveys(context: Context, published: Published) -> bool:
     """Whether the run's surveys are the paper's own, each told by its `v000` and a year of interview."""
-    wanted = context.settings["published"]["surveys"]
+    wanted = published.surveys
     have = [context.identity(name) for name in context.origins]
     found = [any(code == v000 and year in years for v000, years in have) for code, year in wanted.items()]
     return not context.simulated and all(found) and len(have) == len(wanted)
 
 
-def agrees(result: Result, printed: dict[str, Any]) -> bool:
-    """Equal as printed; or, for an estimate with an interval, the printed value lies within ours."""
-    text = str(printed["value"])
-    rounding = 0.5 * 10.0 ** -len(text.partition(".")[2])
-    value = float(text)
-    return (
-        abs(result.estimate - value) <= rounding
-        or result.lower - rounding <= value <= result.upper + rounding
-    )
-
-
 def _shown(result: Result) -> str:
+    if result.kind == "choice":
+        return result.choice
     if math.isnan(result.lower):
         return (
             fmt.count(result.estimate)
@@ -70,50 +49,56 @@ def _rows(results: Sequence[Result], cells: Sequence[Sequence[str]]) -> list[Row
     return rows
 
 
-def _beside_paper(context: Context, results: Sequence[Result]) -> Table:
-    published, same = context.settings["published"], on_papers_surveys(context)
-    results = [result for result in results if result.key in published["results"]]
-    printed = [published["results"][result.key] for result in results]
-    verdicts = [
-        ("Agrees" if agrees(*pair) else "Differs") if same else "Not compared"
-        for pair in zip(results, printed, strict=True)
-    ]
+def _as_printed(entry: Printed) -> str:
+    if math.isnan(entry.target):
+        return entry.value
+    return entry.value.replace("-", fmt.MINUS) + (f" [{entry.corrected}]" if entry.corrected else "")
+
+
+def _summary(verdicts: list[str], lacking: int) -> str:
+    counts = fmt.listed(f"{verdicts.count(each)} {each.lower()}" for each in GRADES)
+    return f"Overall, against the paper: {overall(verdicts, lacking).lower()}. Its results are {counts}."
+
+
+def _beside_paper(context: Context, published: Published, results: Sequence[Result]) -> Table:
+    same = on_papers_surveys(context, published)
+    results = [result for result in results if result.key in published.results]
+    printed = [published.results[result.key] for result in results]
+    verdicts = [grade(*pair) if same else NOT_COMPARED for pair in zip(results, printed, strict=True)]
+    lacking = len(published.results) - len(results)
     data = pd.DataFrame(
-        map(asdict, results), columns=["key", "section", "label", "estimate", "lower", "upper"]
+        map(asdict, results), columns=["key", "section", "label", "estimate", "lower", "upper", "choice"]
     ).assign(
-        printed=[float(entry["value"]) for entry in printed],
-        source=[entry["source"] for entry in printed],
+        printed=[math.nan if math.isnan(entry.target) else float(entry.value) for entry in printed],
+        corrected=[float(entry.corrected or "nan") for entry in printed],
+        printed_choice=[entry.value * math.isnan(entry.target) for entry in printed],
+        source=[entry.source for entry in printed],
         verdict=verdicts,
+        overall=overall(verdicts, lacking) if same else NOT_COMPARED,
     )
     cells = [
-        [str(entry["value"]).replace("-", fmt.MINUS), entry["source"], verdict]
-        for entry, verdict in zip(printed, verdicts, strict=True)
+        [_as_printed(entry), entry.source, verdict] for entry, verdict in zip(printed, verdicts, strict=True)
     ]
-    notes = [f"Printed values are from {published['paper']}"]
-    if same:
-        notes.append(
-            "A result agrees if it equals the printed value as rounded, or if our 95% interval holds that "
-            "value."
-        )
-    else:
-        notes.append("This run is not on the paper's own survey, so the two are not expected to agree.")
-    if lacking := len(published["results"]) - len(results):
-        notes.append(f"{lacking} printed results have no counterpart in this run.")
+    source = f"Printed values are from {published.paper}"
+    if lacking:
+        source += f" Of them, {lacking} have no counterpart in this run."
+    rule = (
+        RULES if same else "This run is not on the paper's own survey, so the two are not expected to agree."
+    )
+    findings = [_summary(verdicts, lacking)] if same else []
     return Table(
         f"Our results beside the paper's, {context.source}",
         data,
         [["Result", "Ours (95% interval)", "Printed", "Where", "Verdict"]],
         _rows(results, cells),
-        [*notes, *published.get("notes", [])],
-        [f"{verdicts.count('Agrees')} of {len(results)} of the paper's headline results are reproduced."]
-        if same
-        else [],
+        [*findings, source, rule, *published.notes],
+        findings,
     )
 
 
 def _beside_truth(context: Context, results: Sequence[Result]) -> Table:
     results = [result for result in results if not math.isnan(result.truth)]
-    data = pd.DataFrame(map(asdict, results))
+    data = pd.DataFrame(map(asdict, results)).drop(columns=["kind", "choice"])
     covered = (data["lower"] <= data["truth"]) & (data["truth"] <= data["upper"])
     data["covered"] = covered.astype("boolean").where(data["lower"].notna())
     title = f"Our results beside the simulator's truth, {context.source}"
@@ -142,12 +127,12 @@ def _beside_truth(context: Context, results: Sequence[Result]) -> Table:
         [
             "The fitted model is the true one if it has every effect that the data were simulated with, a "
             "baseline that can take the true shape, and no covariate caused by the death. Only then should "
-            "95% of intervals cover the truth.",
-            *coverage,
+            "95% of intervals cover the truth. The brief effect of short breastfeeding is not counted here.",
+            " ".join(coverage),
         ],
     )
 
 
-def replication_table(context: Context, results: Sequence[Result]) -> Table:
+def replication_table(context: Context, published: Published, results: Sequence[Result]) -> Table:
     has_truth = any(not math.isnan(result.truth) for result in results)
-    return _beside_truth(context, results) if has_truth else _beside_paper(context, results)
+    return _beside_truth(context, results) if has_truth else _beside_paper(context, published, results)

@@ -1,10 +1,26 @@
-"""The table, added to every study with samples, of how each sample was drawn from its surveys."""
+"""The table, added to every study with samples, of how each sample was drawn, with all of its notes."""
 
 import pandas as pd
 
+from underfive.notes import Note, for_audience
 from underfive.render.format import count
 from underfive.render.table import Row, Table
 from underfive.studies.context import Context
+
+_MOST_NAMED = 3
+
+
+def _notes_of_fits(context: Context) -> list[Note]:
+    """Each once, after the fits that it concerns."""
+    concerned: dict[Note, list[str]] = {}
+    for name in context.fit_files:
+        for note in context.fit(name).notes:
+            concerned.setdefault(note, []).append(name)
+    notes = []
+    for note, names in concerned.items():
+        more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+        notes.append(note.attributed(f"Fit{'s' * (len(names) > 1)} {', '.join(names[:_MOST_NAMED])}{more}"))
+    return notes
 
 
 def sample_flow(context: Context) -> Table:
@@ -17,10 +33,12 @@ def sample_flow(context: Context) -> Table:
         rows += [
             Row([step.step, count(step.rows), count(step.weighted)], "indent") for step in steps.itertuples()
         ]
+    notes = [note for sample in samples.values() for note in sample.notes]
     return Table(
         title=f"From the survey file to the analysis sample, {context.source}",
         data=data,
         header=[["Step", "Records", "Weighted"]],
         rows=rows,
-        notes=[note for sample in samples.values() for note in sample.notes],
+        notes=[*notes, *_notes_of_fits(context)],
+        warnings=for_audience(notes, "run"),
     )

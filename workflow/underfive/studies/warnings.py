@@ -13,8 +13,10 @@ Item = TypeVar("Item", Table, Figure)
 
 
 def with_warnings(item: Item, context: Context, more: Sequence[str] = ()) -> Item:
-    """The item, marked if it is simulated, and with the warnings of its samples and fits."""
-    of_samples = [note for name in context.sample_files for note in context.sample(name).notes]
+    """The item, marked if it is simulated, and with the warnings of its fits and of its whole samples."""
+    of_samples: list[Note] = [
+        note for name in context.sample_files for note in context.sample(name).notes_on(())
+    ]
     warnings = (*item.warnings, *for_audience(of_samples, "run"), *_of_fits(context, item.warnings), *more)
     return replace(item, simulated=item.simulated or context.simulated, warnings=warnings)
 

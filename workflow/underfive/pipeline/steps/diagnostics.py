@@ -37,6 +37,9 @@ _NOTES = (
 
 def diagnostics(fits: dict[str, str], surveys: list[str], stem: str) -> None:
     loaded = {name: Fit.load(Path(path)) for name, path in fits.items()}
+    loaded = {
+        name: fit for name, fit in loaded.items() if "same_as" not in fit.info
+    }  # those were not sampled
     data = pd.DataFrame([_record(name, fit) for name, fit in loaded.items()])
     rows = []
     for study, records in data.groupby("study", sort=False):

@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from underfive.demography.design import design_covariance
+from underfive.dhs.catalogue import BLANK_LEVELS
 from underfive.render import format as fmt
 from underfive.render.table import Row, Table
+from underfive.studies.calls import task
 from underfive.studies.context import Context
+from underfive.studies.modelling import footnotes
 from underfive.studies.modelling.describe import LIFE_TABLE_NOTE, distribution, rates_by
-from underfive.studies.modelling.recipe import CHILDREN
+from underfive.studies.modelling.settings import CHILDREN, Deaths
 
 _STATUS = "status"
 
@@ -24,35 +27,36 @@ def _mean(children: pd.DataFrame, name: str) -> pd.DataFrame:
     return pd.DataFrame([{"covariate": name, "level": "", "mean": mean, "se": se}])
 
 
-def _describe(children: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+def _describe(children: pd.DataFrame, names: list[str], deaths: Deaths) -> pd.DataFrame:
     parts = [
         distribution(children, name) if children[name].dtype == "category" else _mean(children, name)
         for name in names
     ]
     total = pd.DataFrame([{"covariate": "total", "level": "", "count": len(children), "share": 1.0}])
     data = pd.concat([total, *(part for part in parts if len(part))], ignore_index=True)
-    rate = {"covariate": "under_five", "level": "", "mean": rates_by(children, None)["under_five"].iloc[0]}
+    rate = {
+        "covariate": deaths.key,
+        "level": "",
+        "mean": rates_by(children, None, [deaths])[deaths.key].iloc[0],
+    }
     return pd.concat(
         [data.assign(count=data["count"] * children["weight"].mean()), pd.DataFrame([rate])],
         ignore_index=True,
     )
 
 
-def table(context: Context) -> Table:
-    sample = context.sample(CHILDREN)
+@task
+def table(context: Context, *, covariates: list[str], means: list[str], follow_up: int | None) -> Table:
+    sample, deaths = context.sample(CHILDREN), Deaths(follow_up).until()
     children = sample.data.assign(
         **{_STATUS: pd.Categorical.from_codes(sample.data["event"], ["Alive", "Dead"])}
     )
-    names = [
-        name
-        for name in dict.fromkeys([*context.settings["means"], *context.settings["covariates"]])
-        if name in sample.covariates
-    ]
-    labels = {**sample.labels, _STATUS: "Survival at the interview"}
+    names = [name for name in dict.fromkeys([*means, *covariates]) if name in sample.covariates]
+    labels = {**sample.labels, _STATUS: Deaths(follow_up).named("death").capitalize()}
     parts = {str(label): part for label, part in children.groupby("survey", observed=True)}
     parts |= {"Overall": children} if len(parts) > 1 else {}
     data = pd.concat(
-        {label: _describe(part, [*names, _STATUS]) for label, part in parts.items()}, names=["survey"]
+        {label: _describe(part, [*names, _STATUS], deaths) for label, part in parts.items()}, names=["survey"]
     )
     data = data.reset_index(level=0).reset_index(drop=True)
 
@@ -73,7 +77,9 @@ def table(context: Context) -> Table:
             rows.append(Row([f"{labels[name]}, mean ± SE", *cells]))
             continue
         rows.append(Row([labels[name]], "section"))
-        for level in children[name].cat.remove_unused_categories().cat.categories:
+        for level in (
+            children[name].cat.remove_unused_categories().cat.categories.difference(BLANK_LEVELS, sort=False)
+        ):
             cells = [
                 fmt.DASH if pd.isna(r.count) else f"{fmt.count(r.count)} ({fmt.percent(r.share)})"
                 for r in line(name, level).itertuples()
@@ -81,7 +87,10 @@ def table(context: Context) -> Table:
             rows.append(Row([level, *cells], "indent"))
     rows.append(
         Row(
-            ["Under-five deaths per 1,000", *(fmt.number(rate, 1) for rate in line("under_five")["mean"])],
+            [
+                f"{deaths.named('deaths').capitalize()} per 1,000",
+                *(fmt.number(rate, 1) for rate in line(deaths.key)["mean"]),
+            ],
             "total",
         )
     )
@@ -94,6 +103,7 @@ def table(context: Context) -> Table:
             "Weighted numbers, with percentages of the children for whom the characteristic is known. A "
             "dash is a level that no child has. Standard errors (SE) allow for the survey's design.",
             LIFE_TABLE_NOTE,
-            *sample.notes,
+            *footnotes.on_data(sample, [*means, *covariates]),
         ],
+        warnings=footnotes.data_warnings(sample, names),
     )

@@ -1,140 +1,104 @@
-"""The comparison of the six pooled models, and table 2."""
+"""Table 2: the Gompertz model with a frailty, in each survey and in all."""
 
-import re
 from collections.abc import Callable
-from dataclasses import replace
 
-import numpy as np
 import pandas as pd
-from scipy.special import softmax
 
 from underfive.models.result import Fit
 from underfive.render import format as fmt
-from underfive.render.table import Cell, Row, Table
+from underfive.render.table import Row, Table
+from underfive.studies.calls import task
+from underfive.studies.community_frailty.comparison import model_name
 from underfive.studies.context import Context
-from underfive.studies.modelling import effects
-from underfive.studies.modelling.recipe import CHILDREN
+from underfive.studies.modelling import effects, footnotes
+from underfive.studies.modelling.choice import badness
+from underfive.studies.modelling.settings import CHILDREN, Deaths
 
-_NEGLIGIBLE_VARIANCE = 0.005
-_LOG_VARIANCE = "log_frailty_variance"
-_SHOWN_IN_CELLS = re.compile(r"are left out\.$|^No child has ")
+_LEVEL = 0.05
+_FRAILTY_NOTE = (
+    "Theta is the variance of the gamma frailty. Its p is that of a likelihood-ratio test of a variance of "
+    f"zero, and † marks p ≥ {_LEVEL}: the data then do not rule zero out. A very low end of its interval is "
+    "set by the prior. A negative gamma is a hazard that falls with age."
+)
 
 
-def _name(fit: Fit) -> str:
-    model = fit.info["model"]
-    return effects.FAMILY_NAMES[model["baseline"]] + " with frailty" * bool(model["frailty"])
+def _starred(record: effects.Record) -> list[str]:
+    clear = record["lower"] * record["upper"] > 0 and not record["unsupported"]
+    return [effects.ratio_cell(record)[0] + "*" * clear]
 
 
-def comparison(context: Context) -> Table:
-    fits = {name.upper(): context.fit(name) for name in context.fit_files}
-    criteria = [fit.info["criteria"] for fit in fits.values()]
-    evidence, error = (np.array([found["evidence"][key] for found in criteria]) for key in ("value", "se"))
-    data = pd.DataFrame(
-        {
-            "model": list(fits),
-            "hazard": map(_name, fits.values()),
-            "dic_conditional": [found["dic"]["value"] for found in criteria],
-            "dic_marginal": [found["marginal_dic"]["value"] for found in criteria],
-            "log_marginal_likelihood": evidence,
-            "log_marginal_likelihood_se": error,
-            "log_bayes_factor": evidence - evidence[0],
-            "log_bayes_factor_se": np.append(0, np.hypot(error[1:], error[0])),
-            "posterior_probability": softmax(evidence),
-        }
-    ).sort_values("model")
-    best = data.loc[data["posterior_probability"].idxmax()]
-    rows = [
-        Row(
-            [
-                r.model,
-                r.hazard,
-                fmt.number(r.dic_conditional, 1),
-                fmt.number(r.dic_marginal, 1),
-                *(
-                    [fmt.number(r.log_bayes_factor), fmt.number(r.log_bayes_factor_se, 3)]
-                    if r.Index
-                    else [fmt.REFERENCE, ""]
-                ),
-                fmt.p_value(r.posterior_probability),
-            ],
-            "total" if r.model == best["model"] else "plain",
-        )
-        for r in data.itertuples()
-    ]
-    return Table(
-        f"Comparison of the six models, {context.source}",
-        data,
-        [
-            ["", "", Cell("DIC", 2), Cell("Log Bayes factor against M1", 2), ""],
-            ["Model", "Hazard", "Conditional", "Marginal", "Estimate", "Error", "Posterior probability"],
-        ],
-        rows,
-        [
-            "The conditional DIC takes the frailties as parameters, and the marginal DIC integrates them "
-            "out; lower is better. Bayes factors come from bridge sampling, with their Monte Carlo error, "
-            "and depend on the priors. Posterior probabilities take the six models as equally likely "
-            "beforehand; the most probable is in bold."
-        ],
-        [
-            f"Of the six models, {best['model']} ({best['hazard']}) is the most probable, at "
-            f"{fmt.number(best['posterior_probability'])}."
-        ],
+def _gamma(fit: Fit) -> str:
+    row = fit.term("gamma")
+    return effects.term_cell(fit, "gamma", 3) + "*" * bool(
+        row is not None and row["lower"] * row["upper"] > 0
     )
 
 
-def _says_little(fit: Fit) -> bool:
-    """Whether the interval of the frailty's variance reaches down to where only the prior stops it."""
-    row = fit.term("frailty_variance")
-    return row is not None and float(row["lower"]) < _NEGLIGIBLE_VARIANCE
+def _log_variance(fit: Fit) -> str:
+    return effects.term_cell(fit, "log_frailty_variance") + (
+        "*" if fit.info["frailty_test"]["p"] < _LEVEL else "†"
+    )
 
 
-def hazard_ratios(context: Context) -> Table:
-    sample = context.sample(CHILDREN)
+def _if_gompertz_lost(fits: list[Fit]) -> list[str]:
+    best = min(fits, key=lambda fit: badness(fit, "evidence"))
+    if best.info["model"]["baseline"] == "gompertz":
+        return []
+    factor = (badness(fits[-1], "evidence") - badness(best, "evidence")) / 2
+    return [
+        f"Gompertz is the paper's choice, but it is not the best model of these data. {model_name(best)} "
+        f"fits better, with a log Bayes factor of {fmt.number(factor, 1)}."
+    ]
+
+
+@task
+def hazard_ratios(
+    context: Context, *, six: list[str], covariates: list[str], follow_up: int | None, distorted: list[str]
+) -> Table:
+    sample, pooled = context.sample(CHILDREN), list(map(context.fit, six))
     fits = {
         label: context.fit(f"in_{name}")
         for name, label in context.survey_labels.items()
         if f"in_{name}" in context.fit_files
     }
-    fits["Overall"] = overall = context.fit("m6")
+    fits["Overall"] = overall = pooled[-1]
     labels, data = effects.labels_of(sample), effects.effects(fits)
     own, country = (data[(data["covariate"] == "survey") == wanted] for wanted in (False, True))
-    rows = effects.effect_rows(own, list(fits), labels) + effects.effect_rows(
-        country, list(fits), labels, absent=""
-    )
+    rows = effects.effect_rows(own, list(fits), labels, _starred)
+    rows += effects.effect_rows(country, list(fits), labels, _starred, absent="")
     lines: dict[str, Callable[[Fit], str]] = {
-        "Gompertz gamma, per month": lambda fit: effects.term_cell(fit, "gamma", 3),
-        "ln(theta)": lambda fit: effects.term_cell(fit, _LOG_VARIANCE) + "†" * _says_little(fit),
+        "Gompertz gamma, per month": _gamma,
+        "ln(theta)": _log_variance,
+        "Test of theta = 0, p": lambda fit: fmt.p_value(fit.info["frailty_test"]["p"]),
         "Frailty groups": lambda fit: fmt.count(fit.info["groups"]["frailty"]),
         "Children": lambda fit: fmt.count(fit.info["rows"]),
         "Deaths": lambda fit: fmt.count(fit.info["deaths"]),
-        "Left out for a blank covariate": lambda fit: fmt.count(sum(fit.info["excluded"].values())),
+        "Children left out": lambda fit: fmt.count(sum(fit.info["excluded"].values())),
     }
     rows.append(Row(["Baseline, frailty and sample"], "section"))
     rows += [Row([label, *map(cell, fits.values())], "indent") for label, cell in lines.items()]
-    notes = [
-        effects.RATIO_NOTE,
-        "Theta is the variance of the gamma frailty. A negative gamma is a hazard that falls with age.",
-    ]
-    if any(map(_says_little, fits.values())):
-        notes.append(
-            "† The data say nothing against a variance of zero. The interval's lower end is set by the prior."
-        )
-    # The cells already show what each survey leaves out or lacks.
-    noted = {
-        name: replace(
-            fit, notes=tuple(n for n in fit.notes if fit is overall or not _SHOWN_IN_CELLS.search(n))
-        )
+    tests = pd.DataFrame(
+        {"model": name, "term": f"frailty_test_{key}", "value": fit.info["frailty_test"][key]}
         for name, fit in fits.items()
-    }
+        for key in ("chi_square", "p")
+    )
+    without_zero = overall.info["time_scale"] == "months_without_zero"
     return Table(
-        "Hazard ratios (95% CrI) of under-five death in Gompertz models with a gamma frailty, "
-        f"{context.source}",
-        effects.stacked(data, effects.other_terms(fits), effects.counts(fits)),
+        f"Hazard ratios (95% CrI) of {Deaths(follow_up).named('death')} in Gompertz models with a gamma "
+        f"frailty, {context.source}",
+        effects.stacked(data, effects.other_terms(fits), effects.counts(fits), tests),
         [["Characteristic", *fits]],
         rows,
-        [*notes, *effects.table_notes(noted, sample)],
+        [
+            *_if_gompertz_lost(pooled),
+            f"{effects.RATIO_NOTE} * The interval excludes no effect, or p < {_LEVEL}. Children are left "
+            f"out for a blank covariate{', or for an age of zero months' * without_zero}.",
+            _FRAILTY_NOTE,
+            *footnotes.on_fits(fits, data, sample, covariates, distorted),
+        ],
         [
             f"The variance of the shared frailty is {effects.term_cell(overall, 'frailty_variance', 3)}.",
-            *effects.strongest(data[data["model"] == "Overall"], sample, "hazard ratios"),
+            *effects.strongest(data[data["model"] == "Overall"], sample, "hazard ratios", distorted),
         ],
+        footnotes.effect_warnings(data, sample),
     )

@@ -9,27 +9,27 @@ from underfive.render.figure import Figure
 from underfive.render.plots import age_axis, shared_legend
 from underfive.render.style import BLUE, GREY, VERMILION, small_multiples, wrap
 from underfive.render.table import Row, Table
+from underfive.studies.calls import task
 from underfive.studies.context import Context
-from underfive.studies.modelling.recipe import CHILDREN
+from underfive.studies.modelling.settings import CHILDREN
 
 _BANDS = (1, 6, 12, 24, 36)
 _LEVEL = 0.05
 
 
-def _load(context: Context) -> tuple[Sample, list[str]]:
+def _load(context: Context, covariates: list[str]) -> tuple[Sample, list[str]]:
     sample = context.sample(CHILDREN)
-    return sample, [name for name in context.settings["covariates"] if name in sample.covariates]
+    return sample, [name for name in covariates if name in sample.covariates]
 
 
 def _test_cells(test: Any) -> list[str]:
     return [fmt.number(test.statistic, 1), fmt.count(test.df), fmt.p_value(test.p)]
 
 
-def bivariate(context: Context) -> Table:
-    sample, names = _load(context)
-    found = screening.bivariate_hazard_ratios(
-        sample.data, names, context.settings["references"], sample.labels
-    )
+@task
+def bivariate(context: Context, *, covariates: list[str], references: dict[str, str]) -> Table:
+    sample, names = _load(context, covariates)
+    found = screening.bivariate_hazard_ratios(sample.data, names, references, sample.labels)
     rows = []
     for test in found.tests.itertuples():
         rows.append(Row([sample.labels[test.covariate], "", *_test_cells(test)], "section"))
@@ -49,14 +49,17 @@ def bivariate(context: Context) -> Table:
     )
 
 
-def _schoenfeld(context: Context) -> tuple[screening.Schoenfeld, dict[str, str]]:
-    sample, names = _load(context)
-    found = screening.schoenfeld(sample.data, names, context.settings["references"], sample.labels, _BANDS)
+def _schoenfeld(
+    context: Context, covariates: list[str], references: dict[str, str]
+) -> tuple[screening.Schoenfeld, dict[str, str]]:
+    sample, names = _load(context, covariates)
+    found = screening.schoenfeld(sample.data, names, references, sample.labels, _BANDS)
     return found, {**sample.labels, screening.GLOBAL: "All together"}
 
 
-def proportionality(context: Context) -> Table:
-    found, labels = _schoenfeld(context)
+@task
+def proportionality(context: Context, *, covariates: list[str], references: dict[str, str]) -> Table:
+    found, labels = _schoenfeld(context, covariates, references)
     tests = found.tests
     failing = tests.loc[(tests["p"] < _LEVEL) & (tests["covariate"] != screening.GLOBAL), "covariate"]
     return Table(
@@ -81,8 +84,9 @@ def proportionality(context: Context) -> Table:
     )
 
 
-def residuals(context: Context) -> Figure:
-    found, labels = _schoenfeld(context)
+@task
+def residuals(context: Context, *, covariates: list[str], references: dict[str, str]) -> Figure:
+    found, labels = _schoenfeld(context, covariates, references)
     terms = found.residuals.groupby(["covariate", "level"], sort=False, dropna=False)
     figure, panels = small_multiples(terms.ngroups, 5, panel_height=1.15, sharex=True)
     for ax, ((name, level), own) in zip(panels, terms, strict=True):
@@ -114,8 +118,9 @@ def residuals(context: Context) -> Figure:
     )
 
 
-def interactions(context: Context) -> Table:
-    sample, names = _load(context)
+@task
+def interactions(context: Context, *, covariates: list[str]) -> Table:
+    sample, names = _load(context, covariates)
     tests = screening.interaction_tests(sample.data, names).sort_values("p", kind="stable")
     shown = tests.head(max(10, int((tests["p"] < _LEVEL).sum())))
     return Table(

@@ -4,14 +4,17 @@ import pandas as pd
 
 from underfive.render import format as fmt
 from underfive.render.table import Cell, Row, Table
+from underfive.studies.calls import task
 from underfive.studies.context import Context
+from underfive.studies.modelling import footnotes
 from underfive.studies.modelling.describe import distribution
-from underfive.studies.modelling.recipe import CHILDREN
+from underfive.studies.modelling.settings import CHILDREN, Deaths
 
 _MOST_BIRTHS = 10
 
 
-def births_and_deaths(context: Context) -> Table:
+@task
+def births_and_deaths(context: Context, *, follow_up: int | None) -> Table:
     children = context.sample(CHILDREN).data
     mothers = children.groupby("mother")["event"].agg(births="size", deaths="sum")
     size = mothers["births"].clip(upper=_MOST_BIRTHS)
@@ -54,29 +57,31 @@ def births_and_deaths(context: Context) -> Table:
             ["Births", *map(str, deaths), "Mothers", "Number", "%"],
         ],
         rows,
-        ["Counts are unweighted, and are of the births in the study's sample."],
+        [
+            "Counts are unweighted, and are of the births in the study's sample and their "
+            f"{Deaths(follow_up).named('deaths')}."
+        ],
     )
 
 
-def summary(context: Context) -> Table:
+@task
+def summary(context: Context, *, shown: list[str], modelled: list[str]) -> Table:
     sample = context.sample(CHILDREN)
     children, rows, parts = sample.data, [], []
-    for name in dict.fromkeys(context.settings["covariates"]):
-        if name not in sample.covariates:
-            continue
+    for name in (name for name in dict.fromkeys([*shown, *modelled]) if name in sample.covariates):
         if children[name].dtype == "category":
             parts.append(distribution(children, name, weighted=False))
-            rows.append(Row([sample.labels[name]], "section"))
-            rows += [
+            lines = [Row([sample.labels[name]], "section")] + [
                 Row([r.level, fmt.count(r.count), fmt.percent(r.share)], "indent")
-                for r in parts[-1].itertuples()
+                for r in parts[-1].dropna(subset="share").itertuples()
             ]
         else:
             known, mean, sd = children[name].agg(["count", "mean", "std"])
             parts.append(pd.DataFrame([{"covariate": name, "count": known, "mean": mean, "sd": sd}]))
-            rows.append(
+            lines = [
                 Row([sample.labels[name], fmt.count(known), "", f"{fmt.number(mean)} ({fmt.number(sd)})"])
-            )
+            ]
+        rows += lines * (name in shown)
     totals = pd.DataFrame(
         {"covariate": ["Births", "Deaths"], "count": [len(children), children["event"].sum()]}
     )
@@ -91,6 +96,7 @@ def summary(context: Context) -> Table:
         rows,
         [
             "Counts are unweighted. Percentages are of the children for whom the covariate is known.",
-            *sample.notes,
+            *footnotes.on_data(sample, shown),
         ],
+        warnings=footnotes.data_warnings(sample, shown),
     )

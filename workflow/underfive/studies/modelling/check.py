@@ -2,55 +2,69 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from underfive.demography.survival_curves import kaplan_meier
+from underfive.models.result import Fit
 from underfive.render import format as fmt
 from underfive.render.figure import Figure
 from underfive.render.plots import age_axis, curve, shared_legend
-from underfive.render.style import small_multiples
+from underfive.render.style import WIDTH, new_figure
+from underfive.studies.calls import task
 from underfive.studies.context import Context
-from underfive.studies.modelling.effects import FAMILY_NAMES
-from underfive.studies.modelling.recipe import CHILDREN
-from underfive.studies.modelling.robust import PAPER, both_fits
+from underfive.studies.modelling.ages import on_time_scale
+from underfive.studies.modelling.robust import both_fits
+from underfive.studies.modelling.settings import CHILDREN, FAMILY_NAMES, Choice
+
+_DAYS_IN_MONTH = 30
 
 
-def predicted_survival(context: Context) -> Figure:
-    children, fits = context.sample(CHILDREN).data, both_fits(context)
-    figure, panels = small_multiples(2, 2, panel_height=3.4, sharex=True, sharey=True)
-    tables = []
-    for ax, (method, fit) in zip(panels, fits.items(), strict=True):
-        model, predicted = fit.info["model"], pd.DataFrame(fit.info["survival"])
-        observed = kaplan_meier(children.dropna(subset=model["covariates"]), design=bool(model["weight"]))
-        at = observed.iloc[np.searchsorted(observed["time"], predicted["age"], side="right") - 1]
-        oldest = predicted["age"].max()
-        observed = pd.concat([observed[observed["time"] < oldest], at.tail(1).assign(time=oldest)])
-        curve(
-            ax,
-            *(observed[name] for name in ("time", "survival", "lower", "upper")),
-            label="Kaplan-Meier",
-            steps=True,
-        )
-        curve(
-            ax, *(predicted[name] for name in ("age", "mean", "lower", "upper")), label="Predicted", index=1
-        )
-        ax.set_title(f"{method}: {FAMILY_NAMES[model['baseline']]}")
-        age_axis(ax, oldest)
-        tables.append(predicted.assign(model=method, kaplan_meier=at["survival"].to_numpy()))
-    panels[0].set_ylabel("Proportion surviving")
-    figure.supxlabel("Age (months)")
-    shared_legend(figure, panels)
-    data = pd.concat(tables, ignore_index=True)[["model", "age", "mean", "lower", "upper", "kaplan_meier"]]
-    paper = data[data["model"] == PAPER]
-    worst = paper.loc[(paper["mean"] - paper["kaplan_meier"]).abs().idxmax()]
+def _curves(children: pd.DataFrame, fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The observed and the predicted curve of the fit's own children."""
+    model, predicted = fit.info["model"], pd.DataFrame(fit.info["survival"])
+    children = on_time_scale(children.dropna(subset=model["covariates"]), fit.info.get("time_scale", "days"))
+    observed = kaplan_meier(children, design=bool(model["weight"]))
+    at = observed.iloc[np.searchsorted(observed["time"], predicted["age"], side="right") - 1]
+    return observed, predicted.assign(kaplan_meier=at["survival"].to_numpy())
+
+
+def _draw(ax: Axes, observed: pd.DataFrame, predicted: pd.DataFrame, months: float, unit: int) -> None:
+    observed, predicted = observed[observed["time"] <= months], predicted[predicted["age"] <= months]
+    observed = pd.concat([observed, observed.tail(1).assign(time=months)])
+    band = (observed[name] for name in ("survival", "lower", "upper"))
+    curve(ax, unit * observed["time"], *band, label="Kaplan-Meier", steps=True)
+    band = (predicted[name] for name in ("mean", "lower", "upper"))
+    curve(ax, unit * predicted["age"], *band, label="Predicted", index=1)
+
+
+@task
+def predicted_survival(context: Context, *, paper: Choice) -> Figure:
+    children, fits = context.sample(CHILDREN).data, both_fits(context, paper)
+    figure = new_figure(WIDTH, 6)
+    panels = figure.subplots(2, 2, sharey="row")
+    tables, neonatal = [], []
+    for (early, whole), (method, fit) in zip(panels.T, fits.items(), strict=True):
+        observed, predicted = _curves(children, fit)
+        _draw(early, observed, predicted, 1, _DAYS_IN_MONTH)
+        early.set(xlim=(0, _DAYS_IN_MONTH), xticks=range(0, _DAYS_IN_MONTH, 7), xlabel="Age (days)")
+        early.set_title(f"{method}: {FAMILY_NAMES[fit.info['model']['baseline']]}")
+        _draw(whole, observed, predicted, predicted["age"].max(), 1)
+        age_axis(whole, predicted["age"].max())
+        whole.set_xlabel("Age (months)")
+        tables.append(predicted.assign(model=method))
+        dead = 1000 * (1 - predicted.set_index("age").loc[1.0, ["mean", "kaplan_meier"]])
+        neonatal.append(f"{method.lower()}, {fmt.count(dead.iloc[0])} against {fmt.count(dead.iloc[1])}")
+    figure.supylabel("Proportion surviving")
+    shared_legend(figure, list(panels.flat))
     return Figure(
         f"Predicted survival over the Kaplan-Meier curve, {context.source}",
         figure,
-        data,
+        pd.concat(tables, ignore_index=True)[["model", "age", "mean", "lower", "upper", "kaplan_meier"]],
         [
-            "Predictions are for the children at risk at each age, with 95% bands. The robust refit is set "
-            "against the weighted curve and its design-based band. Kaplan-Meier falls in steps after two "
-            "years because those ages at death are reported in whole years.",
-            f"By the paper's method the two are furthest apart at month {worst['age']:.0f}: "
-            f"{fmt.number(worst['mean'], 3)} predicted, {fmt.number(worst['kaplan_meier'], 3)} observed.",
+            "The upper panels show the first month. Predictions are for the children at risk at each age, "
+            "with 95% bands. The robust refit is set against the weighted curve and its design-based band. "
+            "Kaplan-Meier falls in steps after two years, because those ages at death are reported in "
+            "years.",
+            f"Neonatal deaths per 1,000 births, predicted against observed: {'; '.join(neonatal)}.",
         ],
     )

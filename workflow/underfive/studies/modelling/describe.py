@@ -1,9 +1,13 @@
 """Weighted counts and life-table rates by characteristic."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from underfive.demography.design import unit_weights
-from underfive.demography.life_table import life_table_rates
+from underfive.demography.life_table import cuts_until, life_table_rates
+from underfive.dhs.catalogue import BLANK_LEVELS
+from underfive.studies.modelling.settings import Deaths
 
 LIFE_TABLE_NOTE = (
     "Rates are deaths per 1,000 births, from a weighted actuarial life table of the sample's children. They "
@@ -12,22 +16,27 @@ LIFE_TABLE_NOTE = (
 
 
 def distribution(children: pd.DataFrame, name: str, weighted: bool = True) -> pd.DataFrame:
-    """Each level's count, with weights that average one, and its share of the children who have a level."""
+    """Each level's count, with weights that average one, and its share of the children who have an answer.
+
+    A level that stands for no answer has no share, and tables keep it for their CSV file.
+    """
     weights = pd.Series(unit_weights(children, weighted), index=children.index)
     totals = weights.groupby(children[name], observed=True).sum()
+    answered = totals.mask(totals.index.isin(BLANK_LEVELS))
     return pd.DataFrame(
         {
             "covariate": name,
             "level": totals.index.astype(str),
             "count": totals.to_numpy(),
-            "share": (totals / totals.sum()).to_numpy(),
+            "share": (answered / answered.sum()).to_numpy(),
         }
     )
 
 
-def rates_by(children: pd.DataFrame, name: str | None) -> pd.DataFrame:
-    """A row per level, with `infant` and `under_five` and their intervals' `_lower` and `_upper` ends."""
-    rates = life_table_rates(children, name)
+def rates_by(children: pd.DataFrame, name: str | None, wanted: Sequence[Deaths]) -> pd.DataFrame:
+    """A row per level, with each rate under its key and its interval's `_lower` and `_upper` ends."""
+    ages = {deaths.key: deaths.months for deaths in wanted if deaths.months}
+    rates = life_table_rates(children, name, cuts_until(*ages.values()), ages=ages)
     table = rates[["group"]].drop_duplicates().set_index("group")
     for rate, own in rates.set_index("group").groupby("rate", sort=False):
         table[[rate, f"{rate}_lower", f"{rate}_upper"]] = own[["estimate", "lower", "upper"]]

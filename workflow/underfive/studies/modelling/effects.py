@@ -1,6 +1,6 @@
 """Fits' coefficients as tidy rows, and side by side on the page."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,28 +8,21 @@ import pandas as pd
 
 from underfive.dhs.catalogue import BLANK_LEVELS
 from underfive.dhs.sample import Sample
+from underfive.models.data.terms import MISSING
 from underfive.models.result import Fit
 from underfive.models.spec import ACCELERATED
 from underfive.render import format as fmt
 from underfive.render.table import Row
 
-STATISTICS = ["mean", "sd", "lower", "upper", "median", "rhat", "ess_bulk", "ess_tail"]
+STATISTICS = ["mean", "sd", "lower", "upper", "median", "rhat", "ess_bulk", "ess_tail", "mcse"]
 Record = Mapping[str, Any]
-FAMILY_NAMES = {
-    "exponential": "Exponential",
-    "gamma": "Gamma",
-    "weibull": "Weibull",
-    "lognormal": "Log-normal",
-    "cox": "Cox",
-    "gompertz": "Gompertz",
-    "piecewise": "Piecewise exponential",
-    "polynomial": "Polynomial Poisson",
-}
 RATIO_NOTE = (
     "A ratio is the exponential of the coefficient's posterior mean, with its 95% credible interval (CrI). "
     f"{fmt.REFERENCE} is the reference level, and a dash a term that the model lacks or cannot estimate."
 )
-_NO_DEATHS_MARK = "‡"
+UNSUPPORTED_MARK = "‡"
+NO_ANSWER = (*BLANK_LEVELS, MISSING)
+"""Levels that keep their children in a model, and whose own estimates mean nothing."""
 
 
 def labels_of(sample: Sample) -> dict[str, str]:
@@ -45,6 +38,11 @@ def ratio_name(fit: Fit) -> str:
     return "Time ratio" if accelerated(fit) else "Hazard ratio"
 
 
+def unsupported(fit: Fit) -> dict[Any, str]:
+    """The reason for each term that the data cannot support. Fits of format 1 know only one."""
+    return dict.fromkeys(fit.info["without_deaths"], "no_deaths") | fit.info.get("unsupported", {})
+
+
 def _records(fit: Fit) -> Iterator[dict[str, Any]]:
     estimated = fit.summary[fit.summary["kind"] == "coefficient"]
     model = fit.info["model"]
@@ -56,14 +54,18 @@ def _records(fit: Fit) -> Iterator[dict[str, Any]]:
         for level in levels:
             reference = level == fit.info["references"].get(name)
             record = {**own.get(level, {}), "covariate": name, "level": level, "reference": reference}
-            yield record | {"no_deaths": record.get("term") in fit.info["without_deaths"]}
+            reason = unsupported(fit).get(record.get("term"), "")
+            yield record | {"no_deaths": reason == "no_deaths", "unsupported": reason}
 
 
 def effects(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """A row for each model and level, references included, with coefficients and their exponentials."""
     records = [{"model": name, **record} for name, fit in fits.items() for record in _records(fit)]
     types = {"reference": bool, "no_deaths": bool, **dict.fromkeys(STATISTICS, float)}
-    data = pd.DataFrame(records, columns=["model", "covariate", "level", "term", *types]).astype(types)
+    data = pd.DataFrame(
+        records, columns=["model", "covariate", "level", "term", *types, "unsupported"]
+    ).astype(types)
+    data["unsupported"] = data["unsupported"].astype(object)
     data = data.assign(
         ratio=np.exp(data["mean"]), ratio_lower=np.exp(data["lower"]), ratio_upper=np.exp(data["upper"])
     )
@@ -74,10 +76,15 @@ def effects(fits: Mapping[str, Fit]) -> pd.DataFrame:
     return data[shown.transform("any").astype(bool)].reset_index(drop=True)
 
 
+def laid_out(data: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `effects` that a page shows. The CSV file keeps the rest."""
+    return data[~data["level"].isin(NO_ANSWER) | data["reference"]]
+
+
 def other_terms(fits: Mapping[str, Fit], kinds: Sequence[str] = ("baseline", "variance")) -> pd.DataFrame:
     """The rows of each summary that are not coefficients, for the tidy file."""
     parts = [fit.summary[fit.summary["kind"].isin(kinds)].assign(model=name) for name, fit in fits.items()]
-    return pd.concat(parts, ignore_index=True)[["model", "term", *STATISTICS]]
+    return pd.concat(parts, ignore_index=True).reindex(columns=["model", "term", *STATISTICS])
 
 
 def stacked(*frames: pd.DataFrame) -> pd.DataFrame:
@@ -122,7 +129,7 @@ def effect_rows(
     """A heading for each covariate and a line for each level, with `width` cells for each model."""
     padding = [""] * (width - 1)
     rows = []
-    for name, own in data.groupby("covariate", sort=False):
+    for name, own in laid_out(data).groupby("covariate", sort=False):
         numeric = list(own["level"].unique()) == [""]
         if not numeric:
             rows.append(Row([labels[name]], "section"))
@@ -136,7 +143,7 @@ def effect_rows(
                     line += [fmt.REFERENCE, *padding]
                 else:
                     first, *rest = cells(record)
-                    line += [first + _NO_DEATHS_MARK * record["no_deaths"], *rest]
+                    line += [first + UNSUPPORTED_MARK * bool(record["unsupported"]), *rest]
             rows.append(Row(line, "plain" if numeric else "indent"))
     return rows
 
@@ -145,46 +152,20 @@ def term_words(record: Record, labels: Mapping[str, str]) -> str:
     return labels[record["covariate"]] + (f": {record['level']}" if record["level"] else "")
 
 
-def strongest(data: pd.DataFrame, sample: Sample, measure: str, count: int = 3) -> list[str]:
+def quotable(data: pd.DataFrame, artefacts: Collection[str]) -> pd.DataFrame:
+    """The estimates that a finding may quote: supported ones, of real levels, and not known artefacts."""
+    wanted = ~data["level"].isin(["", *NO_ANSWER]) & ~data["covariate"].isin(["survey", *artefacts])
+    return data[wanted & (data["unsupported"] == "")].dropna(subset="mean")
+
+
+def strongest(
+    data: pd.DataFrame, sample: Sample, measure: str, distorted: Collection[str] = (), count: int = 3
+) -> list[str]:
     """A finding on the levels whose intervals lie furthest from no effect, among those that can have one."""
-    sound = ~(data["covariate"].isin(["survey", *sample.caused_by_death]) | data["no_deaths"])
-    levels = ~data["level"].isin(["", *BLANK_LEVELS])
-    clear = data[sound & levels & (data["lower"] * data["upper"] > 0)]
+    clear = quotable(data, [*sample.caused_by_death, *distorted]).query("lower * upper > 0")
     distance = np.minimum(clear["lower"].abs(), clear["upper"].abs())
     named = [
         f"“{term_words(record, sample.labels)}”, {ratio_cell(record)[0]}"
         for record in clear.loc[distance.nlargest(count).index].to_dict("records")
     ]
     return [f"The clearest {measure}, against each reference level, are {'; '.join(named)}."] if named else []
-
-
-def fit_notes(fits: Mapping[str, Fit]) -> list[str]:
-    """Each note once, after the names of the models that it concerns unless it concerns them all."""
-    concerned: dict[str, list[str]] = {}
-    for name, fit in fits.items():
-        for note in fit.notes:
-            concerned.setdefault(note, []).append(name)
-    notes = [
-        note if len(names) == len(fits) else f"{', '.join(names)}: {note}"
-        for note, names in concerned.items()
-    ]
-    if any(fit.info["without_deaths"] for fit in fits.values()):
-        notes.insert(
-            0,
-            f"{_NO_DEATHS_MARK} No child died at this level, or none at its reference. The estimate rests on "
-            "a weakly informative prior.",
-        )
-    return notes
-
-
-def table_notes(fits: Mapping[str, Fit], sample: Sample) -> list[str]:
-    """What a reader of these fits' coefficients must know of the fits and of their covariates."""
-    models = [fit.info["model"] for fit in fits.values()]
-    names = dict.fromkeys(name for model in models for name in [*model["covariates"], *model["smooths"]])
-    notes = fit_notes(fits)
-    if leaking := [f"“{sample.labels[name]}”" for name in names if name in sample.caused_by_death]:
-        notes.append(
-            f"A death can itself change {fmt.listed(leaking)}, so these estimates are not effects on "
-            "survival. See the robust refit."
-        )
-    return [*notes, *sample.notes_on([*names, *sample.omitted])]

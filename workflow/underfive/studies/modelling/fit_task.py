@@ -1,136 +1,102 @@
 """The job that makes one fit of a study."""
 
-import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from underfive.demography.collinearity import correlation_screen
-from underfive.dhs.sample import Sample
-from underfive.errors import InputError
+from underfive.models.compare.frailty_test import frailty_test
 from underfive.models.data.columns import groups
-from underfive.models.data.terms import NO_DEATHS
 from underfive.models.fitting import fit_model
 from underfive.models.result import Fit
 from underfive.models.spec import Criterion, ModelSpec
 from underfive.notes import Note
+from underfive.studies.calls import task
 from underfive.studies.context import Context
+from underfive.studies.modelling.analysis import Analysis, prepare
 from underfive.studies.modelling.choice import headline
-from underfive.studies.modelling.robust_table import from_next_birth, with_reported_intervals
+from underfive.studies.modelling.settings import UNDER_FIVE_MONTHS, Choice, Rows, Screen
 
-_CHECKED_MONTHS = 60
-_ROBUST = {
-    "lower": "lower",
-    "upper": "upper",
-    "entry": "entry",
-    "subject": "child",
-    "weight": "weight",
-    "cluster": "cluster",
-    "stratum": "stratum",
-}
+_CHECKED_DAYS = np.array([0, 1, 2, 3, 5, 7, 10, 14, 21])
+_MARKED_IN_TABLES = ("no_deaths", "unsupported")
+"""A table marks and names each such estimate that it shows, so the fit's own warnings go to the log."""
 
 
-@dataclass(frozen=True)
-class Options:
-    """The settings of a fit task."""
+@task
+def fit(
+    context: Context,
+    *,
+    model: ModelSpec,
+    rows: Rows = Rows(),  # noqa: B008 (it is immutable)
+    criteria: Sequence[Criterion] = (),
+    check: bool = False,
+    frailty_draws: bool = False,
+    test_frailty: bool = False,
+    reference_survey: str | None = None,
+    screen: Screen | None = None,
+    robust: str | None = None,
+    best_of: Choice | None = None,
+    unless_same_as: Sequence[str] = (),
+) -> Fit:
+    """`check` stores the survival curve that the model expects, and `robust` is as for `analysis.prepare`.
 
-    model: dict[str, Any]
-    sample: str
-    criteria: list[Criterion] = field(default_factory=list)
-    check: bool = False
-    """Store the survival curve that the model expects."""
-    frailty_draws: bool = False
-    only_survey: str | None = None
-    reference_survey: str | None = None
-    complete_on: list[str] = field(default_factory=list)
-    """Keep the children who have all of these covariates, whether or not they are in the model."""
-    screen: list[str] = field(default_factory=list)
-    """Covariates by priority. One that correlates with an earlier one at `threshold` leaves the model."""
-    threshold: float = 1.0
-    robust: bool = False
-    succeeding: str = ""
-    candidates: list[str] = field(default_factory=list)
-    """Fits of which the best by `choose_by` gives the model."""
-    choose_by: str = "dic"
+    With `best_of`, the model is that of the best of those fits. If the survey lacks the covariates that set
+    this fit apart from one of `unless_same_as`, nothing is sampled and that fit is repeated.
+    """
+    if best_of:
+        model = ModelSpec.model_validate(headline(context, best_of)[1].info["model"])
+    if reference_survey and "survey" in model.covariates:
+        references = {**model.references, "survey": context.survey_labels[reference_survey]}
+        model = model.model_copy(update={"references": references})
+    analysis = prepare(context, model, rows, screen, robust)
+    for name in unless_same_as:
+        if _is_same(earlier := context.fit(name), analysis):
+            return _repeated(earlier, name)
 
-
-def _without(spec: ModelSpec, names: set[str]) -> ModelSpec:
-    return spec.model_copy(
-        update={
-            "covariates": tuple(name for name in spec.covariates if name not in names),
-            "references": {name: level for name, level in spec.references.items() if name not in names},
-            "smooths": {name: step for name, step in spec.smooths.items() if name not in names},
-        }
-    )
-
-
-def _in_words(message: str, labels: dict[str, str]) -> str:
-    """A model's message with the covariates' labels in place of their names."""
-    message = re.sub(r"(\w+)\[([^\]]*)\]", lambda m: f"“{labels.get(m[1], m[1])}: {m[2]}”", message)
-    named = r"\w+(?= = )|(?<=value of )\w+|(?<=reference of )\w+|^\w+(?= (?:has the same|is collinear))"
-    return re.sub(named, lambda m: f"“{labels[m[0]]}”" if m[0] in labels else m[0], message)
-
-
-def _make_robust(
-    spec: ModelSpec, table: pd.DataFrame, sample: Sample, succeeding: str
-) -> tuple[ModelSpec, pd.DataFrame]:
-    table = with_reported_intervals(table)
-    if succeeding in spec.covariates:
-        reference = spec.references.get(succeeding) or table[succeeding].cat.categories[-1]
-        table = from_next_birth(table, succeeding, reference)
-    return _without(spec, set(sample.caused_by_death) - {succeeding}).model_copy(update=_ROBUST), table
-
-
-def fit(context: Context) -> Fit:
-    options = Options(**context.settings)
-    sample = context.sample(options.sample)
-    table = sample.data
-    spec = ModelSpec.model_validate(
-        headline(context)[1].info["model"] if options.candidates else options.model
-    )
-    for name in (spec.area, spec.frailty, *spec.levels):
-        if name in sample.omitted:
-            raise InputError(
-                f"{context.source} cannot give {name!r}, by which the model groups children. Define it under "
-                "`covariates`, as in `area: {source: v024, label: Region}`."
-            )
-    left_out = set(sample.omitted)
-    if screened := [name for name in options.screen if name in sample.covariates]:
-        left_out |= set(correlation_screen(table, screened, options.threshold).dropped)
-    spec = _without(spec, left_out)
-    table = table.dropna(subset=[name for name in options.complete_on if name not in left_out])
-    incomplete = len(sample.data) - len(table)
-    if options.only_survey:
-        table = table[table["survey"] == context.survey_labels[options.only_survey]]
-    if options.reference_survey and "survey" in spec.covariates:
-        references = {**spec.references, "survey": context.survey_labels[options.reference_survey]}
-        spec = spec.model_copy(update={"references": references})
-    if options.robust:
-        spec, table = _make_robust(spec, table, sample, options.succeeding)
-
-    months = int(min(_CHECKED_MONTHS, np.ceil(table["time"].max())))
+    table, spec = analysis.table, analysis.spec
+    months = np.arange(1, min(UNDER_FIVE_MONTHS, np.ceil(table["time"].max())) + 1)
     result = fit_model(
         table,
         spec,
         context.run,
         graph=context.geography(groups(table[spec.area])[1]).graph if spec.area else None,
-        criteria=options.criteria,
-        frailty_draws=options.frailty_draws,
-        survival_at=range(months + 1) if options.check else (),
+        criteria=criteria,
+        frailty_draws=frailty_draws,
+        survival_at=[*_CHECKED_DAYS / 30, *months] if check else (),
+        labels={**analysis.sample.labels, "survey": "Survey"},
     )
-    labels = {**sample.labels, "survey": "Survey"}
-    info, notes = dict(result.info), list(result.notes)
-    if incomplete:
-        info["excluded"] = {"a blank covariate of the full model": incomplete, **info["excluded"]}
-        text = f"{incomplete:,} children with a blank covariate of the full model are left out."
-        notes.insert(0, Note(text, "excluded", audience="table"))
-    # The tables mark each estimate that rests on no deaths, and the other outputs do not show it.
-    warnings = [warning for warning in result.warnings if not warning.startswith(NO_DEATHS)]
+    more: dict[str, Any] = {
+        "excluded": analysis.excluded | result.info["excluded"],
+        "time_scale": rows.time_scale,
+        "offered": table["child"].nunique(),
+    }
+    if test_frailty:
+        more["frailty_test"] = frailty_test(table, spec)
+    left_out = [
+        Note(f"{count:,} children with {reason} are left out.", "excluded", audience="table")
+        for reason, count in analysis.excluded.items()
+    ]
+    marked = [note for note in result.warnings if note.kind in _MARKED_IN_TABLES and note.subjects]
     return replace(
         result,
-        info=info,
-        notes=tuple(note.reworded(_in_words(note, labels)) for note in notes),
-        warnings=tuple(warning.reworded(_in_words(warning, labels)) for warning in warnings),
+        info=result.info | more,
+        notes=(*left_out, *result.notes, *(Note(note, note.kind, note.subjects) for note in marked)),
+        warnings=tuple(note for note in result.warnings if note not in marked),
+    )
+
+
+def _is_same(earlier: Fit, analysis: Analysis) -> bool:
+    """The recipe names only fits whose children include these, or are among them."""
+    same_model = earlier.info["model"] == analysis.spec.model_dump(mode="json")
+    return same_model and earlier.info.get("offered") == analysis.table["child"].nunique()
+
+
+def _repeated(earlier: Fit, name: str) -> Fit:
+    """Its reported terms, without the draws of each group's effect."""
+    return replace(
+        earlier,
+        posterior={variable: earlier.posterior[variable] for variable in ("estimate", "deviance")},
+        labels={"estimate": earlier.labels["estimate"]},
+        info={"same_as": name, **earlier.info},
     )

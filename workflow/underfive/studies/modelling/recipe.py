@@ -1,18 +1,26 @@
 """The settings and tasks that every study of survival models has."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, Literal
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field, PositiveInt
 
 from underfive.dhs.sample_rules import SampleRules
-from underfive.models.spec import ModelSpec, Priors
+from underfive.models.spec import Criterion, ModelSpec, Priors
+from underfive.studies.calls import Call, Lazy, call
+from underfive.studies.modelling.settings import CHILDREN, Choice, Rows, Screen
 from underfive.studies.plan import Recipe, SamplePlan, Task
-from underfive.studies.published import published
 
-CHILDREN = "children"
-"""The name of a study's main sample."""
-_HERE = "underfive.studies.modelling"
+if TYPE_CHECKING:
+    from underfive.studies import sample_flow
+    from underfive.studies.modelling import analysis, check, curves, fit_task, robust
+else:
+    sample_flow = Lazy("underfive.studies.sample_flow")
+    analysis, check, curves, fit_task, robust = Lazy.within(
+        __package__, "analysis", "check", "curves", "fit_task", "robust"
+    )
+
+__all__ = ["CHILDREN", "ModelRecipe"]
 
 
 class ModelRecipe(Recipe):
@@ -26,6 +34,8 @@ class ModelRecipe(Recipe):
     """The priors of every fit."""
     succeeding: str = "succeeding_interval"
     """The covariate for a short succeeding interval. The robust refit counts it from the next birth on."""
+    distorted: list[str] = Field(default_factory=list)
+    """Covariates whose estimates are known artefacts of the paper's model. No finding quotes them."""
 
     def sample_plan(self, covariates: Iterable[str], **rules: Any) -> SamplePlan:
         rules = {
@@ -48,16 +58,40 @@ class ModelRecipe(Recipe):
         )
 
     def fit(
-        self, model: ModelSpec, sample: str = CHILDREN, after: Sequence[str] = (), **options: Any
+        self,
+        model: ModelSpec,
+        rows: Rows,
+        *,
+        criteria: Sequence[Criterion] = (),
+        check: bool = False,
+        frailty_draws: bool = False,
+        test_frailty: bool = False,
+        reference_survey: str | None = None,
+        screen: Screen | None = None,
+        robust: bool = False,
+        best_of: Choice | None = None,
+        unless_same_as: Sequence[str] = (),
     ) -> Task:
-        """`options` are the fields of `fit_task.Options`. `after` names fits that this one reads."""
-        settings = {"model": model.model_dump(mode="json"), "sample": sample, **options}
-        return Task(
+        """The options are those of `fit_task.fit`."""
+        fitting = call(
+            fit_task.fit,
+            model=model,
+            rows=rows,
+            criteria=criteria,
+            check=check,
+            frailty_draws=frailty_draws,
+            test_frailty=test_frailty,
+            reference_survey=reference_survey,
+            screen=screen,
+            robust=self.succeeding if robust else None,
+            best_of=best_of,
+            unless_same_as=unless_same_as,
+        )
+        return Task.of(
             "fit",
-            f"{_HERE}.fit_task:fit",
-            settings,
-            samples=(sample,),
-            fits=tuple(after),
+            fitting,
+            samples=[rows.sample],
+            fits=[*(best_of.candidates if best_of else ()), *unless_same_as],
             program=model.stan_program(),
             uses_map=bool(model.area),
         )
@@ -65,49 +99,38 @@ class ModelRecipe(Recipe):
     def output(
         self,
         kind: Literal["table", "figure"],
-        function: str,
-        fits: Sequence[str] = (),
+        function: Call,
+        fits: Iterable[str] = (),
         *,
-        samples: Sequence[str] = (CHILDREN,),
         uses_map: bool = False,
-        **settings: Any,
+        uses_truth: bool = False,
     ) -> Task:
-        """`function` is `module:name` within the study's own package, or else within `modelling`."""
-        package = _HERE if function.startswith(".") else type(self).__module__.rpartition(".")[0]
-        return Task(
-            kind,
-            f"{package}.{function.lstrip('.')}",
-            settings,
-            tuple(samples),
-            tuple(fits),
-            uses_map=uses_map,
+        """A table or a figure of the main sample."""
+        return Task.of(
+            kind, function, samples=[CHILDREN], fits=fits, uses_map=uses_map, uses_truth=uses_truth
         )
 
-    def beyond_the_paper(
-        self, model: ModelSpec, candidates: Sequence[str], **options: Any
-    ) -> dict[str, Task]:
-        """The robust refit of `model` beside the headline fit, and the check of both.
+    def curves(self, *by: str, split: str | None = None, years: bool = False) -> Task:
+        return self.output("figure", call(curves.survival, by=by, split=split, years=years))
 
-        The headline fit is the one of `candidates` with the least `choose_by`, if there are several.
-        """
-        choice = {"candidates": list(candidates), "choose_by": options.get("choose_by", "dic")}
-        chosen = choice if len(candidates) > 1 else {}
-        robust = {**options, **chosen, "robust": True, "succeeding": self.succeeding, "check": True}
-        both = (*candidates, "robust_fit")
+    def periods(self, model: ModelSpec, rows: Rows, cuts: list[float] | None) -> Task:
+        function = call(analysis.child_periods, model=model, rows=rows, cuts=cuts)
+        return Task.of("periods", function, samples=[rows.sample])
+
+    def beyond_the_paper(self, refit: Task, paper: Choice) -> dict[str, Task]:
+        """The robust `refit` beside the paper's headline fit, and the check of both."""
+        both = [*paper.candidates, "robust_fit"]
         return {
-            "robust_fit": self.fit(model, after=candidates if chosen else (), **robust),
-            "robust": self.output("table", ".robust:side_by_side", both, **choice),
-            "robust_forest": self.output("figure", ".robust:forest_plot", both, **choice),
-            "model_check": self.output("figure", ".check:predicted_survival", both, **choice),
+            "robust_fit": refit,
+            "robust": self.output(
+                "table", call(robust.side_by_side, paper=paper, distorted=self.distorted), both
+            ),
+            "robust_forest": self.output("figure", call(robust.forest_plot, paper=paper), both),
+            "model_check": self.output("figure", call(check.predicted_survival, paper=paper), both),
         }
 
-    def replication(self, fits: dict[str, str], rates: bool = True) -> Task:
-        """`fits` gives each fit's heading, in which a survey's name in braces stands for its label."""
-        settings = {
-            "published": published(type(self).__module__.split(".")[-2]),
-            "fits": fits,
-            "rates": rates,
-        }
-        return Task(
-            "table", f"{_HERE}.results:replication", settings, (CHILDREN,), tuple(fits), uses_truth=True
-        )
+    def with_sample_flow(self, tasks: Mapping[str, Task]) -> dict[str, Task]:
+        """The sample flow of a model study also holds the notes of its fits."""
+        fits = [name for name, task in tasks.items() if task.kind == "fit"]
+        flow = Task.of("table", call(sample_flow.sample_flow), samples=self.samples(), fits=fits)
+        return {**tasks, "sample_flow": flow}

@@ -1,5 +1,7 @@
 """The paper's method beside the robust refit."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from underfive.dhs.sample import Sample
@@ -8,98 +10,114 @@ from underfive.render import format as fmt
 from underfive.render.figure import Figure
 from underfive.render.plots import forest
 from underfive.render.table import Row, Table
+from underfive.studies.calls import task
 from underfive.studies.context import Context
-from underfive.studies.modelling import effects
+from underfive.studies.modelling import effects, footnotes
 from underfive.studies.modelling.choice import headline
-from underfive.studies.modelling.recipe import CHILDREN
+from underfive.studies.modelling.settings import CHILDREN, FAMILY_NAMES, Choice
+from underfive.studies.modelling.variances import ICAR_NOTE, derived_variances, variances
 
 PAPER, ROBUST = "Paper's method", "Robust refit"
 
 
-def both_fits(context: Context) -> dict[str, Fit]:
-    return {PAPER: headline(context)[1], ROBUST: context.fit("robust_fit")}
+def both_fits(context: Context, paper: Choice) -> dict[str, Fit]:
+    return {PAPER: headline(context, paper)[1], ROBUST: context.fit("robust_fit")}
 
 
-def _what_changed(fits: dict[str, Fit], sample: Sample) -> list[str]:
+def _what_changed(fits: dict[str, Fit], sample: Sample) -> str:
     paper, robust = (fit.info["model"] for fit in fits.values())
-    notes = [
-        "The robust refit takes each age at death as the interval reported, widened around 12 months, and "
-        "its estimates and intervals allow for the survey's weights, clusters and strata."
+    sentences = [
+        "The robust refit takes each age at death as the interval reported, widened around 12 months. "
+        "Its ratios and their intervals allow for the survey's weights, clusters and strata."
     ]
     if gone := [name for name in paper["covariates"] if name not in robust["covariates"]]:
         named = fmt.listed(f"“{sample.labels[name]}”" for name in gone)
-        notes.append(f"It leaves out what a death itself can cause: {named}.")
+        sentences.append(f"It leaves out what a death itself can cause: {named}.")
     for name in robust["covariates"]:
         if name in sample.caused_by_death:
-            notes.append(f"In it, “{sample.labels[name]}” counts only from the birth of the next child.")
+            sentences.append(f"In it, “{sample.labels[name]}” counts only from the birth of the next child.")
     if paper["baseline"] != robust["baseline"]:
-        notes.append(f"Its baseline is {effects.FAMILY_NAMES[robust['baseline']].lower()}.")
+        sentences.append(f"Its baseline is {FAMILY_NAMES[robust['baseline']].lower()}.")
     if effects.accelerated(fits[PAPER]):
-        notes.append("A time ratio above one means a longer life, and so a lower risk.")
-    return notes
+        sentences.append("A time ratio above one means a longer life, and so a lower risk.")
+    return " ".join(sentences)
 
 
-def _finding(data: pd.DataFrame, labels: dict[str, str]) -> list[str]:
-    data = data[~data["no_deaths"] & (data["level"] != "")].dropna(subset="mean")
-    paper, robust = (data[data["model"] == name] for name in (PAPER, ROBUST))
+def largest_change(data: pd.DataFrame, labels: dict[str, str], distorted: Collection[str]) -> list[str]:
+    """The estimate that moves by most of its own standard deviations, however few deaths the refit has."""
+    paper = effects.quotable(data[data["model"] == PAPER], distorted)
+    robust = data[data["model"] == ROBUST].dropna(subset="mean")
     pairs = paper.merge(robust, on=["covariate", "level"], suffixes=("", "_robust"))
     if pairs.empty:
         return []
-    most = pairs.loc[((pairs["mean"] - pairs["mean_robust"]) / pairs["sd_robust"]).abs().idxmax()]
+    most = pairs.loc[((pairs["mean"] - pairs["mean_robust"]) / pairs["sd"]).abs().idxmax()]
+    caution = ", which rests on too few deaths to be an estimate" * bool(most["unsupported_robust"])
     return [
         f"The robust refit moves “{effects.term_words(most, labels)}” most, from "
-        f"{fmt.number(most['ratio'])} to {fmt.number(most['ratio_robust'])}. Its intervals are typically "
-        f"{fmt.number((pairs['sd_robust'] / pairs['sd']).median())} times as wide as by the paper's method."
+        f"{fmt.number(most['ratio'])} to {fmt.number(most['ratio_robust'])}{caution}. Its intervals are "
+        f"typically {fmt.number((pairs['sd_robust'] / pairs['sd']).median())} times as wide as by the "
+        "paper's method."
     ]
 
 
-def side_by_side(context: Context) -> Table:
-    sample, fits = context.sample(CHILDREN), both_fits(context)
+@task
+def side_by_side(context: Context, *, paper: Choice, distorted: list[str]) -> Table:
+    sample, fits = context.sample(CHILDREN), both_fits(context, paper)
     labels, data = effects.labels_of(sample), effects.effects(fits)
     rows = effects.effect_rows(data, list(fits), labels, absent="Left out")
-    for name in fits[PAPER].info["groups"]:
-        cells = [effects.term_cell(fit, f"{name}_variance", 3) for fit in fits.values()]
-        rows.append(Row([f"{labels.get(name, name.capitalize())} variance", *cells], "total"))
+    pairs = list(zip(*(variances(fit, labels) for fit in fits.values()), strict=True))
+    rows += [Row([first.label, first.cell(), second.cell()], "total") for first, second in pairs]
     for heading, key in (("Children", "rows"), ("Deaths", "deaths")):
         rows.append(Row([heading, *(fmt.count(fit.info[key]) for fit in fits.values())]))
+    notes = [_what_changed(fits, sample), effects.RATIO_NOTE]
+    if pairs:
+        notes.append(
+            "The refit's variances are weighted, but their intervals are not corrected for the design."
+            + f" {ICAR_NOTE}" * bool(fits[PAPER].info["model"]["area"])
+        )
     measure = effects.ratio_name(fits[PAPER])
     return Table(
         f"{measure}s by the paper's method and by the robust refit, {context.source}",
-        effects.stacked(data, effects.other_terms(fits), effects.counts(fits)),
+        effects.stacked(data, effects.other_terms(fits), derived_variances(fits), effects.counts(fits)),
         [["", *fits], ["Characteristic", *[f"{measure} (95% CrI)"] * 2]],
         rows,
-        [*_what_changed(fits, sample), effects.RATIO_NOTE, *effects.fit_notes(fits)],
-        _finding(data, labels),
+        [*notes, *footnotes.on_fits(fits, data, sample)],
+        largest_change(data, labels, distorted),
+        footnotes.effect_warnings(data, sample),
     )
 
 
-def forest_plot(context: Context) -> Figure:
-    sample, fits = context.sample(CHILDREN), both_fits(context)
+@task
+def forest_plot(context: Context, *, paper: Choice) -> Figure:
+    sample, fits = context.sample(CHILDREN), both_fits(context, paper)
     labels, data = effects.labels_of(sample), effects.effects(fits).dropna(subset="mean")
-    notes = _what_changed(fits, sample)
-    if data["no_deaths"].any():
-        notes.append("An estimate that rests on no deaths is not drawn.")
-        data = data[~data["no_deaths"]]
-    order = data.groupby(["covariate", "level"], sort=False).ngroup()
-    data = data.loc[order.sort_values(kind="stable").index]
+    data = data.loc[
+        data.groupby(["covariate", "level"], sort=False).ngroup().sort_values(kind="stable").index
+    ]
+    shown, notes = effects.laid_out(data), [_what_changed(fits, sample)]
+    if (shown["unsupported"] != "").any():
+        notes.append("An estimate that the data cannot support is not drawn.")
     references = fits[PAPER].info["references"]
+    alone = shown.groupby("covariate")["level"].transform("nunique") == 1
+
+    def heading(name: str, level: str) -> str:
+        against = f" (against {references[name]})" if name in references else ""
+        return labels[name] + (f": {level}" if level else "") + against
+
     drawn = pd.DataFrame(
         {
-            "section": [
-                labels[name] + (f" (against {references[name]})" if name in references else "")
-                for name in data["covariate"]
-            ],
-            "label": data["level"].replace("", "Per unit"),
-            "series": data["model"],
-            "estimate": data["ratio"],
-            "lower": data["ratio_lower"],
-            "upper": data["ratio_upper"],
+            "section": list(map(heading, shown["covariate"], shown["level"].where(alone, ""))),
+            "label": shown["level"].mask(alone, ""),
+            "series": shown["model"],
+            "estimate": shown["ratio"],
+            "lower": shown["ratio_lower"],
+            "upper": shown["ratio_upper"],
         }
     )
     measure = effects.ratio_name(fits[PAPER])
     return Figure(
         f"{measure}s by the paper's method and by the robust refit, {context.source}",
-        forest(drawn, f"{measure} with 95% credible interval"),
+        forest(drawn[shown["unsupported"] == ""], f"{measure} with 95% credible interval"),
         data,
         notes,
     )

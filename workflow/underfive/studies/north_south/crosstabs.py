@@ -9,8 +9,10 @@ from underfive.demography.crosstab import Crosstab
 from underfive.demography.design import design_notes
 from underfive.render import format as fmt
 from underfive.render.table import Cell, Row, Table
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.north_south.mothers import Mothers, load_mothers
+from underfive.studies.north_south.settings import Comparison
 
 _PEARSON = (
     "χ² is Pearson's on the weighted counts, as in the paper. It ignores clustering, so its p is "
@@ -19,9 +21,10 @@ _PEARSON = (
 _ANY_AGE = "A mother has lost a child if any son or daughter has died, at whatever age."
 
 
-def background(context: Context) -> Table:
+@task
+def background(context: Context, *, compared: Comparison, age: str) -> Table:
     """Table 1."""
-    mothers = load_mothers(context)
+    mothers = load_mothers(context, compared)
     groups = mothers.groups
     totals = mothers.table(mothers.outcome, mothers.group).weighted.sum()
     rows = [Row(["Total", *(_cell(n, n) for n in [*totals, totals.sum()])], "total")]
@@ -36,7 +39,7 @@ def background(context: Context) -> Table:
         records += _tidy(table, "level", "group", of="column", covariate=name)
     everyone = np.ones(len(mothers.data), dtype=bool)
     subsets = [({"group": group}, within) for group, within in {**groups, "Total": everyone}.items()]
-    _add_mean_age(mothers, context.settings["age"], subsets, rows, records)
+    _add_mean_age(mothers, age, subsets, rows, records)
     return Table(
         f"Background characteristics of mothers by {mothers.labels[mothers.group].lower()}, {context.source}",
         pd.DataFrame(records),
@@ -54,9 +57,10 @@ def background(context: Context) -> Table:
     )
 
 
-def loss_by_group(context: Context) -> Table:
+@task
+def loss_by_group(context: Context, *, compared: Comparison) -> Table:
     """Table 2."""
-    mothers = load_mothers(context)
+    mothers = load_mothers(context, compared)
     table = mothers.table(mothers.group, mothers.outcome)
     counts = table.weighted
     rows = [
@@ -87,9 +91,10 @@ def loss_by_group(context: Context) -> Table:
     )
 
 
-def loss_by_background(context: Context) -> Table:
+@task
+def loss_by_background(context: Context, *, compared: Comparison, age: str) -> Table:
     """Table 3."""
-    mothers = load_mothers(context)
+    mothers = load_mothers(context, compared)
     overall = mothers.table(mothers.group, mothers.outcome).weighted
     rows = [Row(["Total", *(cell for _, line in overall.iterrows() for cell in _across(line))], "total")]
     records = []
@@ -115,7 +120,7 @@ def loss_by_background(context: Context) -> Table:
         for group, within in mothers.groups.items()
         for level in [*mothers.outcomes, None]
     ]
-    _add_mean_age(mothers, context.settings["age"], subsets, rows, records)
+    _add_mean_age(mothers, age, subsets, rows, records)
     label = mothers.labels[mothers.outcome]
     return Table(
         f"Loss of a child by background characteristics, {context.source}",
@@ -135,9 +140,10 @@ def loss_by_background(context: Context) -> Table:
     )
 
 
-def all_tests(context: Context) -> Table:
+@task
+def all_tests(context: Context, *, compared: Comparison) -> Table:
     """Every test of tables 1 to 3, beside its correction for the design."""
-    mothers = load_mothers(context)
+    mothers = load_mothers(context, compared)
     group, outcome, labels = mothers.group, mothers.outcome, mothers.labels
     plans: dict[str, list[tuple[str, str, str | None]]] = {
         f"{labels[group]} (table 1)": [(name, group, None) for name in mothers.covariates],

@@ -4,12 +4,15 @@ from underfive.render import format as fmt
 from underfive.render.figure import Figure
 from underfive.render.plots import shared_legend
 from underfive.render.style import MARKERS, WIDTH, series, single
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.north_south.indirect import estimate
+from underfive.studies.north_south.settings import Method
 
 
-def probabilities(context: Context) -> Figure:
-    result = estimate(context)
+@task
+def probabilities(context: Context, *, method: Method) -> Figure:
+    result = estimate(context, **dict(method))
     data = result.data[["group", "x", "q", "q_smoothed"]]
     figure, ax = single(0.85 * WIDTH, 4.0)
     for index, (group, part) in enumerate(data.groupby("group", sort=False)):

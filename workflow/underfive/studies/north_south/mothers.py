@@ -11,6 +11,8 @@ from underfive.demography.terms import is_numeric
 from underfive.errors import InputError
 from underfive.render import format as fmt
 from underfive.studies.context import Context
+from underfive.studies.modelling import footnotes
+from underfive.studies.north_south.settings import Comparison
 
 
 @dataclass(frozen=True)
@@ -39,18 +41,19 @@ class Mothers:
         return crosstab(self.data, row, column, within, self.mean_weight)
 
     def blanks(self) -> list[str]:
-        """A note for each characteristic that some mothers lack."""
-        return [
+        """One note on the characteristics that some mothers lack."""
+        sentences = [
             f"{self.labels[name]} is blank for {fmt.count(count)} mothers, who are left out of its rows."
             for name in self.covariates
             if (count := self.data[name].isna().sum())
         ]
+        return [" ".join(sentences)] if sentences else []
 
 
-def load_mothers(context: Context) -> Mothers:
+def load_mothers(context: Context, compared: Comparison) -> Mothers:
     sample = context.sample("mothers")
-    group, outcome = context.settings["group"], context.settings["outcome"]
-    covariates = [name for name in context.settings["covariates"] if name in sample.covariates]
+    group, outcome = compared.group, compared.outcome
+    covariates = [name for name in compared.covariates if name in sample.covariates]
     for name in (group, outcome):
         if name not in sample.covariates:
             raise InputError(
@@ -66,7 +69,7 @@ def load_mothers(context: Context) -> Mothers:
 
     read = sample.flow[sample.flow["step"] == "Read"]
     mean_weight = data["weight"].mean() * read["rows"].sum() / read["weighted"].sum()
-    notes: list[str] = list(sample.notes)
+    notes = footnotes.on_data(sample, [group, outcome, *compared.covariates])
     if lost := len(sample.data) - len(data):
         lacking = f"{sample.labels[group]!r} or {sample.labels[outcome]!r}"
         notes.append(f"{fmt.count(lost)} mothers are left out because {lacking} is blank.")

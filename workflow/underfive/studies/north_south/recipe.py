@@ -1,15 +1,23 @@
 """The settings and jobs of the `north_south` study."""
 
-from dataclasses import replace
-from typing import Any, Literal, Self
+import itertools
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
 from underfive.dhs.sample_rules import SampleRules
+from underfive.studies.calls import Call, Lazy, call
+from underfive.studies.north_south.settings import Comparison, Method
 from underfive.studies.plan import Recipe, SamplePlan, SurveyNeed, Task
 from underfive.studies.published import published
 
-_HERE = "underfive.studies.north_south"
+if TYPE_CHECKING:
+    from underfive.studies.north_south import crosstabs, figure, indirect, regressions, results, robust
+else:
+    crosstabs, figure, indirect, regressions, results, robust = Lazy.within(
+        __package__, "crosstabs", "figure", "indirect", "regressions", "results", "robust"
+    )
+
 _WOMEN = ("v005", "v008", "v011", "v012", "v013", "v020", "v201", "v206", "v207", "awfactt")
 ChildAge = Literal[1, 2, 3, 5, 10, 15, 20]
 
@@ -57,39 +65,48 @@ class StudyRecipe(Recipe):
         return {"mothers": SamplePlan(tuple(self.surveys), rules)}
 
     def tasks(self) -> dict[str, Task]:
+        compared = Comparison(group=self.group, outcome=self.outcome, covariates=self.covariates)
+        method, references = Method(**self.model_dump(include=set(Method.model_fields))), self.references
+        within = references | self.references_within_groups
+        replication = call(
+            results.replication,
+            compared=compared,
+            references=references,
+            method=method,
+            published=published("north_south"),
+        )
         return {
-            "table1": self._of_mothers("table", "crosstabs:background", "age"),
-            "table2": self._of_mothers("table", "crosstabs:loss_by_group"),
-            "table3": self._of_mothers("table", "crosstabs:loss_by_background", "age"),
-            "table4": self._of_mothers("table", "regressions:pooled", "references"),
-            "table5": self._of_mothers(
-                "table", "regressions:by_group", "references", "references_within_groups"
+            "table1": _of_mothers(call(crosstabs.background, compared=compared, age=self.age)),
+            "table2": _of_mothers(call(crosstabs.loss_by_group, compared=compared)),
+            "table3": _of_mothers(call(crosstabs.loss_by_background, compared=compared, age=self.age)),
+            "table4": _of_mothers(call(regressions.pooled, compared=compared, references=references)),
+            "table5": _of_mothers(call(regressions.by_group, compared=compared, references=within)),
+            **{
+                f"table{number}": Task.of(
+                    "table", call(function, **dict(method), first=first), surveys=[self._women()]
+                )
+                for number, (function, first) in enumerate(
+                    itertools.product((indirect.derivation, indirect.smoothing), (True, False)), start=6
+                )
+            },
+            "figure1": Task.of("figure", call(figure.probabilities, method=method), surveys=[self._women()]),
+            "robust": _of_mothers(call(robust.side_by_side, compared=compared, references=references)),
+            "robust_tests": _of_mothers(call(crosstabs.all_tests, compared=compared)),
+            "robust_forest": _of_mothers(
+                call(robust.forest_plot, compared=compared, references=references), "figure"
             ),
-            "table6": self._of_women("table", "indirect:derivation", first=True),
-            "table7": self._of_women("table", "indirect:derivation", first=False),
-            "table8": self._of_women("table", "indirect:smoothing", first=True),
-            "table9": self._of_women("table", "indirect:smoothing", first=False),
-            "figure1": self._of_women("figure", "figure:probabilities"),
-            "robust": self._of_mothers("table", "robust:side_by_side", "references"),
-            "robust_tests": self._of_mothers("table", "crosstabs:all_tests"),
-            "robust_forest": self._of_mothers("figure", "robust:forest_plot", "references"),
-            "replication": self._replication(),
+            "replication": Task.of(
+                "table",
+                replication,
+                samples=["mothers"],
+                surveys=[self._women("sstate", "v024")],
+                uses_truth=True,
+            ),
         }
 
-    def _replication(self) -> Task:
-        mothers = self._of_mothers("table", "results:replication", "references")
-        women = self._of_women("table", "results:replication")
-        need = replace(women.surveys[0], variables=(*women.surveys[0].variables, "sstate", "v024"))
-        settings = {**mothers.settings, **women.settings, "published": published("north_south")}
-        return replace(mothers, settings=settings, surveys=(need,), uses_truth=True)
+    def _women(self, *more: str) -> SurveyNeed:
+        return SurveyNeed(self.surveys[0], "women", (*_WOMEN, self.all_woman_factor, *more), (self.group,))
 
-    def _of_mothers(self, kind: Literal["table", "figure"], function: str, *more: str) -> Task:
-        settings = self.model_dump(mode="json", include={"group", "outcome", "covariates", *more})
-        return Task(kind, f"{_HERE}.{function}", settings, samples=("mothers",))
 
-    def _of_women(self, kind: Literal["table", "figure"], function: str, **more: Any) -> Task:
-        names = {"group", "family", "level_ages", "alpha_ages", "survey_date", "all_woman_factor"}
-        need = SurveyNeed(self.surveys[0], "women", (*_WOMEN, self.all_woman_factor), (self.group,))
-        return Task(
-            kind, f"{_HERE}.{function}", self.model_dump(mode="json", include=names) | more, surveys=(need,)
-        )
+def _of_mothers(function: Call, kind: Literal["table", "figure"] = "table") -> Task:
+    return Task.of(kind, function, samples=["mothers"])

@@ -7,8 +7,10 @@ import pandas as pd
 from underfive.demography.logistic import Logistic, logistic
 from underfive.render import format as fmt
 from underfive.render.table import Cell, Row, Table
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.north_south.mothers import Mothers, load_mothers
+from underfive.studies.north_south.settings import Comparison
 
 _METHOD = (
     "Weighted logistic regression. β is the log odds ratio (OR). Intervals (CI) and tests treat the mothers "
@@ -41,18 +43,19 @@ def crude_and_adjusted(mothers: Mothers, references: Mapping[str, str]) -> dict[
     }
 
 
-def pooled(context: Context) -> Table:
+@task
+def pooled(context: Context, *, compared: Comparison, references: dict[str, str]) -> Table:
     """Table 4."""
-    mothers = load_mothers(context)
-    fits = crude_and_adjusted(mothers, context.settings["references"])
+    mothers = load_mothers(context, compared)
+    fits = crude_and_adjusted(mothers, references)
     title = f"Unadjusted and adjusted odds that a mother has lost a child, {context.source}"
     return _side_by_side(title, mothers, fits, [mothers.group, *mothers.covariates])
 
 
-def by_group(context: Context) -> Table:
+@task
+def by_group(context: Context, *, compared: Comparison, references: dict[str, str]) -> Table:
     """Table 5."""
-    mothers = load_mothers(context)
-    references = context.settings["references"] | context.settings["references_within_groups"]
+    mothers = load_mothers(context, compared)
     fits = {group: regress(mothers, mothers.covariates, references, group) for group in mothers.groups}
     within = mothers.labels[mothers.group].lower()
     title = f"Adjusted odds that a mother has lost a child, within each {within}, {context.source}"

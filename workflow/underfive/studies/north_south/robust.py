@@ -6,10 +6,12 @@ from underfive.demography.design import design_notes
 from underfive.render import format as fmt
 from underfive.render.figure import Figure
 from underfive.render.table import Cell, Row, Table
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.north_south.crosstabs import tests_of
 from underfive.studies.north_south.mothers import load_mothers
 from underfive.studies.north_south.regressions import crude_and_adjusted, sizes, tidy, warnings_of
+from underfive.studies.north_south.settings import Comparison
 
 _METHODS = {"Paper's method": "", "Design-based": "design_"}
 _SAME_RATIOS = (
@@ -18,9 +20,10 @@ _SAME_RATIOS = (
 )
 
 
-def side_by_side(context: Context) -> Table:
-    mothers = load_mothers(context)
-    fits = crude_and_adjusted(mothers, context.settings["references"])
+@task
+def side_by_side(context: Context, *, compared: Comparison, references: dict[str, str]) -> Table:
+    mothers = load_mothers(context, compared)
+    fits = crude_and_adjusted(mothers, references)
     data = tidy(fits).assign(se_ratio=lambda terms: terms["design_se"] / terms["se"])
     tables = {name: mothers.table(name, mothers.outcome) for name in data["covariate"].unique()}
     rows = []
@@ -67,11 +70,12 @@ def side_by_side(context: Context) -> Table:
     )
 
 
-def forest_plot(context: Context) -> Figure:
+@task
+def forest_plot(context: Context, *, compared: Comparison, references: dict[str, str]) -> Figure:
     from underfive.render.plots import forest  # The table's job has no need of matplotlib.
 
-    mothers = load_mothers(context)
-    fits = crude_and_adjusted(mothers, context.settings["references"])
+    mothers = load_mothers(context, compared)
+    fits = crude_and_adjusted(mothers, references)
     terms = tidy(fits).query("model == 'Adjusted'")
     reference = terms[terms["reference"]].set_index("covariate")["level"]
     terms = terms[~terms["reference"]]

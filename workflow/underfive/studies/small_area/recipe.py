@@ -1,16 +1,21 @@
 """The settings and jobs of the `small_area` study."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, PositiveInt
 
 from underfive.models.small_area_priors import SmallAreaPriors
+from underfive.studies.calls import Call, Lazy, call
 from underfive.studies.plan import Recipe, SurveyNeed, Task
+
+if TYPE_CHECKING:
+    from underfive.studies.small_area import estimates, figures, maps, tables
+else:
+    estimates, figures, maps, tables = Lazy.within(__package__, "estimates", "figures", "maps", "tables")
 
 FIT = "smoothed"
 RATE_NAMES = {"under_five": "Under-five", "infant": "Infant", "neonatal": "Neonatal"}
 
-_HERE = "underfive.studies.small_area"
 _Rate = Literal["neonatal", "infant", "under_five"]
 
 
@@ -34,28 +39,30 @@ class StudyRecipe(Recipe):
 
     def tasks(self) -> dict[str, Task]:
         targets = {str(rate): value for rate, value in self.targets.items() if value is not None}
-        fit = Task(
-            "fit",
-            f"{_HERE}.estimates:smooth",
-            self.model_dump(mode="json", include={"area", "years", "periods", "benchmark", "priors"}),
-            surveys=(SurveyNeed(self.surveys[0], covariates=(self.area,)),),
-            program="small_area",
-            uses_map=True,
+        smooth = call(
+            estimates.smooth,
+            area=self.area,
+            years=self.years,
+            periods=self.periods,
+            benchmark=self.benchmark,
+            priors=self.priors,
         )
-        tasks = {FIT: fit, "rates": _output("table", "tables:rates")}
-        tasks |= {f"map_{rate}": _output("figure", "maps:rate_map", rate=rate) for rate in RATE_NAMES}
-        tasks["direct_and_smoothed"] = _output("figure", "figures:direct_and_smoothed")
+        survey = SurveyNeed(self.surveys[0], covariates=(self.area,))
+        tasks = {FIT: Task.of("fit", smooth, surveys=[survey], program="small_area", uses_map=True)}
+        tasks["rates"] = _output("table", call(tables.rates))
+        for rate in RATE_NAMES:
+            tasks[f"map_{rate}"] = _output("figure", call(maps.rate_map, rate=rate), is_map=True)
+        tasks["direct_and_smoothed"] = _output("figure", call(figures.direct_and_smoothed))
         if self.periods > 1:
-            tasks["trends"] = _output("figure", "figures:trends")
-        tasks["ranks"] = _output("figure", "figures:ranks")
-        tasks["ranks_and_targets"] = _output("table", "tables:ranks_and_targets", targets=targets)
+            tasks["trends"] = _output("figure", call(figures.trends))
+        tasks["ranks"] = _output("figure", call(figures.ranks))
+        tasks["ranks_and_targets"] = _output("table", call(tables.ranks_and_targets, targets=targets))
         for rate in filter(targets.__contains__, RATE_NAMES):
             tasks[f"target_{rate}"] = _output(
-                "figure", "maps:target_map", rate=rate, targets={rate: targets[rate]}
+                "figure", call(maps.target_map, rate=rate, target=targets[rate]), is_map=True
             )
-        return tasks | {"parameters": _output("table", "tables:parameters")}
+        return tasks | {"parameters": _output("table", call(tables.parameters))}
 
 
-def _output(kind: Literal["table", "figure"], function: str, **settings: Any) -> Task:
-    is_map = function.startswith("maps")
-    return Task(kind, f"{_HERE}.{function}", settings, fits=(FIT,), uses_map=is_map, uses_truth=True)
+def _output(kind: Literal["table", "figure"], function: Call, is_map: bool = False) -> Task:
+    return Task.of(kind, function, fits=[FIT], uses_map=is_map, uses_truth=True)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from underfive.models.result import Fit
 from underfive.models.small_area.rates import KEYS, area_rates, national_rates
+from underfive.notes import for_audience
 from underfive.simulate.truth import NATIONAL
 from underfive.studies.context import Context
 from underfive.studies.small_area.recipe import FIT
@@ -45,12 +46,12 @@ class Results:
 
     def notes(self, *first: str) -> list[str]:
         benchmark = ["The smoothed rates are benchmarked to the national direct rates."]
-        return [*first, *benchmark * self.fit.info["benchmark"], *self.fit.notes]
+        return [*first, *benchmark * self.fit.info["benchmark"], *for_audience(self.fit.notes, "table")]
 
 
-def load(context: Context) -> Results:
+def load(context: Context, targets: dict[str, float] | None = None) -> Results:
     fit = context.fit(FIT)
-    rates, national = area_rates(fit, context.settings.get("targets")), national_rates(fit)
+    rates, national = area_rates(fit, targets), national_rates(fit)
     (survey,) = context.survey_labels
     if (truth := context.truth(survey)) is not None:
         true = truth.rates.rename(columns={"value": "truth"})

@@ -6,6 +6,7 @@ import pandas as pd
 
 from underfive.render.format import count, interval, listed, number
 from underfive.render.table import Cell, Row, Table
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.small_area.recipe import RATE_NAMES
 from underfive.studies.small_area.results import PER_THOUSAND, Results, load
@@ -92,8 +93,9 @@ def probability(value: float) -> str:
     return ">0.99" if value > 0.99 else "<0.01" if value < 0.01 else number(value)
 
 
-def ranks_and_targets(context: Context) -> Table:
-    results, targets = load(context), context.settings["targets"]
+@task
+def ranks_and_targets(context: Context, *, targets: dict[str, float]) -> Table:
+    results = load(context, targets)
     latest = {rate: results.latest(rate).set_index("area") for rate in RATE_NAMES}
     headings = {
         rate: ["Rank", "P(> national)", *([f"P(> {targets[rate]:g})"] if rate in targets else [])]

@@ -3,14 +3,15 @@
 import pandas as pd
 
 from underfive.demography.design import Z95
-from underfive.demography.life_table import life_table
+from underfive.demography.life_table import cuts_until, life_table
 from underfive.demography.rates import segment_probabilities
 from underfive.demography.survival_curves import nelson_aalen
 from underfive.render.figure import Figure
 from underfive.render.plots import age_axis, curve
 from underfive.render.style import BLUE, WIDTH, single
+from underfive.studies.calls import task
 from underfive.studies.context import Context
-from underfive.studies.modelling.recipe import CHILDREN
+from underfive.studies.modelling.settings import CHILDREN, UNDER_FIVE_MONTHS
 
 
 def cumulative(context: Context) -> Figure:
@@ -23,26 +24,27 @@ def cumulative(context: Context) -> Figure:
     return Figure(f"Cumulative hazard of death, {context.source}", figure, data, notes)
 
 
-def _dead_by_segment(context: Context) -> tuple[pd.DataFrame, str]:
+def _dead_by_segment(context: Context, months: int) -> tuple[pd.DataFrame, str]:
     name = next(iter(context.survey_files))[0]
     survey = context.survey(name)
     if survey.recode == "KR" or len(context.origins) > 1:
-        table = life_table(context.sample(CHILDREN).data)
+        table = life_table(context.sample(CHILDREN).data, cuts=cuts_until(months))
         bounds = {"dead": 1 - table["survival"], "lower": 1 - table["upper"], "upper": 1 - table["lower"]}
         method = (
             "A weighted life table of the sample, in DHS's age segments. DHS's own method needs one "
             "survey's BR or IR file."
         )
     else:
-        table = segment_probabilities(survey)
+        table = segment_probabilities(survey).query("start < @months")
         dead, margin = table["cumulative"], Z95 * table["cumulative_se"]
         bounds = {"dead": dead, "lower": (dead - margin).clip(lower=0), "upper": dead + margin}
         method = "DHS's component probabilities for the five years before the survey, accumulated over age."
     return table[["start", "end"]].assign(**bounds), method
 
 
-def components(context: Context) -> Figure:
-    data, method = _dead_by_segment(context)
+@task
+def components(context: Context, *, follow_up: int | None) -> Figure:
+    data, method = _dead_by_segment(context, min(follow_up or UNDER_FIVE_MONTHS, UNDER_FIVE_MONTHS))
     names = [
         f"{a:g}" if b - a == 1 else f"{a:g}–{b - 1:g}"
         for a, b in zip(data["start"], data["end"], strict=True)

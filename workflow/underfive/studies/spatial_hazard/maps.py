@@ -8,11 +8,12 @@ from underfive.render import format as fmt
 from underfive.render.figure import Figure
 from underfive.render.maps import map_figure
 from underfive.spatial.geography import Geography
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.modelling.choice import headline
-from underfive.studies.modelling.effects import accelerated, term_cell
-from underfive.studies.modelling.recipe import CHILDREN
-from underfive.studies.spatial_hazard.tables import model_name
+from underfive.studies.modelling.effects import accelerated
+from underfive.studies.modelling.settings import CHILDREN, Choice
+from underfive.studies.modelling.variances import variances
 
 _LIKELY = 0.95
 
@@ -28,38 +29,41 @@ def area_risks(fit: Fit) -> pd.DataFrame:
     return data.assign(risk=sign * data["mean"], probability=above).reset_index(drop=True)
 
 
-def _load(context: Context) -> tuple[Fit, pd.DataFrame, Geography, str]:
-    fit, sample = headline(context)[1], context.sample(CHILDREN)
+def _load(context: Context, fit: Fit) -> tuple[pd.DataFrame, Geography, str]:
+    sample = context.sample(CHILDREN)
     area = fit.info["model"]["area"]
     geography = context.geography([str(name) for name in sample.data[area].dropna().unique()])
-    return fit, area_risks(fit), geography, sample.labels[area]
+    return area_risks(fit), geography, sample.labels[area]
 
 
-def effect(context: Context) -> Figure:
-    fit, data, geography, area = _load(context)
+@task
+def effect(context: Context, *, best: Choice) -> Figure:
+    name, fit = headline(context, best)
+    data, geography, area = _load(context, fit)
     scale = "Effect on log time, sign reversed" if accelerated(fit) else "Log hazard ratio"
     return Figure(
-        f"{area} effects in the {model_name(fit)} model, {context.source}",
+        f"{area} effects in the {name} model, {context.source}",
         map_figure(
             geography.shapes, data.set_index("area")["risk"], f"{scale} (above 0: higher risk)", centre=0
         ),
         data,
         [
-            "Posterior means, relative to the average area and adjusted for every covariate. The effect's "
-            f"conditional standard deviation is {term_cell(fit, fit.info['model']['area'] + '_sd')}.",
+            "Posterior means, relative to the average area and adjusted for every covariate. The variance of "
+            f"the effects is {next(variances(fit, {})).cell()}.",
             *geography.notes,
         ],
     )
 
 
-def excess_risk(context: Context) -> Figure:
-    fit, data, geography, area = _load(context)
+@task
+def excess_risk(context: Context, *, best: Choice) -> Figure:
+    name, fit = headline(context, best)
+    data, geography, area = _load(context, fit)
     likely = data[data["probability"] > _LIKELY].sort_values("risk", ascending=False)["area"]
     finding = f"Risk is above average with a probability over {_LIKELY} in {fmt.listed(likely) or 'no area'}."
     values = data.set_index("area")["probability"]
     return Figure(
-        f"Probability of above-average risk by {area.lower()} in the {model_name(fit)} model, "
-        f"{context.source}",
+        f"Probability of above-average risk by {area.lower()} in the {name} model, {context.source}",
         map_figure(geography.shapes, values, "Probability of above-average risk", centre=0.5, limits=(0, 1)),
         data,
         [

@@ -1,15 +1,28 @@
 """The settings and jobs of the `spatial_hazard` study."""
 
-from dataclasses import replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field, PositiveFloat
 
-from underfive.models.spec import ModelSpec
-from underfive.studies.modelling.recipe import CHILDREN, ModelRecipe
+from underfive.models.spec import Criterion, ModelSpec
+from underfive.studies.calls import Lazy, call
+from underfive.studies.modelling.recipe import ModelRecipe
+from underfive.studies.modelling.settings import CHILDREN, FAMILY_NAMES, Choice, Rows
 from underfive.studies.plan import SamplePlan, SurveyNeed, Task
+from underfive.studies.published import published
 
-Family = Literal["exponential", "gamma", "weibull", "lognormal", "cox"]
+if TYPE_CHECKING:
+    from underfive.studies.modelling import results
+    from underfive.studies.spatial_hazard import adequacy, hazards, maps, smooths, tables
+else:
+    results = Lazy("underfive.studies.modelling.results")
+    adequacy, hazards, maps, smooths, tables = Lazy.within(
+        __package__, "adequacy", "hazards", "maps", "smooths", "tables"
+    )
+
+Baseline = Literal["exponential", "gamma", "weibull", "lognormal", "cox"]
+_CRITERIA: list[Criterion] = ["dic", "waic", "loo"]
+_PAPERS_MODEL = "lognormal_spatial"
 
 
 class StudyRecipe(ModelRecipe):
@@ -21,21 +34,24 @@ class StudyRecipe(ModelRecipe):
     """Numeric covariates with a second-order random walk, and the step of each one's grid (figure 4)."""
     area: str = "area"
     """The covariate that names each child's area."""
-    families: list[Family] = Field(min_length=1)
+    families: list[Baseline] = Field(min_length=1)
     """The hazard families to compare."""
     cuts: list[float]
     """Ages in months at which Cox's baseline changes."""
+    other_cuts: list[list[float]] = Field(default_factory=list)
+    """Further sets of cuts. The spatial Cox model is fitted with each, to show how its rank depends on
+    them."""
     choose_by: Literal["dic", "waic", "loo"] = "waic"
     """The criterion that picks the model of table 3 and the figures."""
     curves_by: str = "sex"
     """The covariate of figure 1b."""
 
-    def _model(self, family: Family, spatial: bool) -> ModelSpec:
+    def _model(self, family: Baseline, spatial: bool, cuts: list[float] | None = None) -> ModelSpec:
         return self.model(
             self.covariates,
             program="icar_hazard",
             baseline=family,
-            cuts=self.cuts if family == "cox" else (),
+            cuts=(cuts or self.cuts) if family == "cox" else (),
             smooths=self.smooths,
             area=self.area if spatial else None,
         )
@@ -45,42 +61,81 @@ class StudyRecipe(ModelRecipe):
         return {CHILDREN: self.sample_plan(names, keep_missing=True)}
 
     def tasks(self) -> dict[str, Task]:
-        fits = {
-            family + "_spatial" * spatial: self.fit(
-                self._model(family, spatial), criteria=["dic", "waic", "loo"], check=True
-            )
-            for family in self.families
-            for spatial in (False, True)
+        rows = Rows(cuts=tuple(self.cuts))  # for every family, so that all are scored on the same ages
+        fits, names = {}, {}
+        for family in self.families:
+            for spatial in (False, True):
+                name = family + "_spatial" * spatial
+                fits[name] = self.fit(self._model(family, spatial), rows, criteria=_CRITERIA, check=True)
+                names[name] = FAMILY_NAMES[family] + " (spatial)" * spatial
+        recut = {
+            f"cox_cuts_{number}": self.fit(self._model("cox", True, cuts), rows, criteria=_CRITERIA)
+            for number, cuts in enumerate(self.other_cuts, start=1)
+            if "cox" in self.families
         }
-        every, spatial = list(fits), list(fits)[1::2]
-
-        def of_best(kind: Literal["table", "figure"], function: str, among: list[str], **more: str) -> Task:
-            task = self.output(kind, function, among, uses_map=function.startswith("maps"))
-            return replace(task, settings={"candidates": among, "choose_by": self.choose_by, **more})
-
-        components = self.output("figure", "hazards:components")
-        compared = {
-            "lognormal_spatial": "Log-normal (spatial), coefficients",
-            "cox_spatial": "Cox (spatial), hazard ratios",
-        }
-        return {
+        best = Choice(candidates=names, by=self.choose_by)
+        best_map = Choice(candidates=dict(list(names.items())[1::2]), by=self.choose_by)
+        model, fitted = self._model(self.families[0], True), [*names, *recut]
+        tasks = {
             **fits,
-            "table1": self.output("table", "tables:families", families=self.families),
-            "table2": of_best("table", "tables:adequacy", every),
-            "table3": of_best("table", "tables:fixed_effects", every),
-            "figure1a": self.output("figure", ".curves:survival"),
-            "figure1b": self.output("figure", ".curves:survival", by=[self.curves_by]),
-            "figure2a": self.output("figure", "hazards:cumulative"),
-            "figure2b": replace(components, surveys=(SurveyNeed(self.surveys[0]),)),
-            "figure3a": of_best("figure", "maps:effect", spatial),
-            "figure3b": of_best("figure", "maps:excess_risk", spatial),
+            **recut,
+            "child_periods": self.periods(model, rows, self.cuts),
+            "table1": self.output("table", call(tables.families, families=self.families)),
+            "table2": self.output("table", call(adequacy.criteria, best=best, recut=list(recut)), fitted),
+        }
+        if recut:
+            tasks["cox_cuts"] = self.output(
+                "table", call(adequacy.cox_cuts, best=best, recut=list(recut)), fitted
+            )
+        tasks["table3"] = self._fixed_effects(best)
+        if _PAPERS_MODEL in names:
+            tasks["table3_lognormal"] = self._fixed_effects(
+                Choice(candidates={_PAPERS_MODEL: names[_PAPERS_MODEL]})
+            )
+        components = call(hazards.components, follow_up=self.follow_up_months)
+        tasks |= {
+            "figure1a": self.curves(),
+            "figure1b": self.curves(self.curves_by),
+            "figure2a": self.output("figure", call(hazards.cumulative)),
+            "figure2b": Task.of(
+                "figure", components, samples=[CHILDREN], surveys=[SurveyNeed(self.surveys[0])]
+            ),
+            "figure3a": self.output(
+                "figure", call(maps.effect, best=best_map), best_map.candidates, uses_map=True
+            ),
+            "figure3b": self.output(
+                "figure", call(maps.excess_risk, best=best_map), best_map.candidates, uses_map=True
+            ),
             **{
-                f"figure4{chr(ord('a') + index)}": of_best("figure", "smooths:smooth", every, covariate=name)
+                f"figure4{chr(ord('a') + index)}": self.output(
+                    "figure", call(smooths.smooth, best=best, covariate=name), names
+                )
                 for index, name in enumerate(self.smooths)
             },
-            **self.beyond_the_paper(self._model(self.families[0], True), every, choose_by=self.choose_by),
-            "replication": self.replication(
-                {name: heading for name, heading in compared.items() if name in fits}
-                | {"robust_fit": "Robust refit"}
-            ),
+            **self.beyond_the_paper(self.fit(model, rows, robust=True, check=True, best_of=best), best),
+            "replication": self._replication(names),
         }
+        return self.with_sample_flow(tasks)
+
+    def _fixed_effects(self, best: Choice) -> Task:
+        asked = [*self.covariates, *self.smooths]
+        function = call(
+            tables.fixed_effects,
+            best=best,
+            asked=asked,
+            follow_up=self.follow_up_months,
+            distorted=self.distorted,
+        )
+        return self.output("table", function, best.candidates)
+
+    def _replication(self, names: dict[str, str]) -> Task:
+        scales = {_PAPERS_MODEL: "coefficients", "cox_spatial": "hazard ratios"}
+        compared = {name: f"{names[name]}, {scale}" for name, scale in scales.items() if name in names}
+        function = call(
+            results.replication,
+            published=published("spatial_hazard"),
+            fits=compared | {"robust_fit": "Robust refit"},
+            best={"By DIC": Choice(candidates=names), "By WAIC": Choice(candidates=names, by="waic")},
+            follow_up=self.follow_up_months,
+        )
+        return self.output("table", function, [*names, "robust_fit"], uses_truth=True)

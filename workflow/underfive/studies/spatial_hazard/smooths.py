@@ -4,20 +4,21 @@ from underfive.render import format as fmt
 from underfive.render.figure import Figure
 from underfive.render.plots import curve
 from underfive.render.style import GREY, WIDTH, single
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.modelling.choice import headline
 from underfive.studies.modelling.effects import accelerated
-from underfive.studies.modelling.recipe import CHILDREN
-from underfive.studies.spatial_hazard.tables import model_name
+from underfive.studies.modelling.settings import CHILDREN, Choice
 
 
-def smooth(context: Context) -> Figure:
-    sample, fit, name = context.sample(CHILDREN), headline(context)[1], context.settings["covariate"]
+@task
+def smooth(context: Context, *, best: Choice, covariate: str) -> Figure:
+    sample, (model, fit), name = context.sample(CHILDREN), headline(context, best), covariate
     label = sample.labels[name]
     points = fit.summary[(fit.summary["kind"] == "smooth") & (fit.summary["covariate"] == name)]
     data = points[["mean", "sd", "lower", "upper"]].copy()
     data.insert(0, name, points["level"].astype(float))
-    title = f"Smooth effect of “{label}” in the {model_name(fit)} model, {context.source}"
+    title = f"Smooth effect of “{label}” in the {model} model, {context.source}"
     if data.empty:
         figure, ax = single(0.8 * WIDTH, 1)
         ax.set_axis_off()
@@ -38,6 +39,6 @@ def smooth(context: Context) -> Figure:
     if blank := int(sample.data[name].isna().sum()):
         notes.append(
             f"{fmt.count(blank)} of {fmt.count(len(sample.data))} children have no value, and have a level "
-            "of their own in table 3."
+            "of their own in the model."
         )
     return Figure(title, figure, data, notes)

@@ -9,10 +9,10 @@ from scipy.linalg import solve_toeplitz
 from underfive.render import format as fmt
 from underfive.render.figure import Figure
 from underfive.render.style import BLUE, GREY, SKY, WIDTH, new_figure, small_multiples, wrap
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.modelling.effects import term_words
-from underfive.studies.modelling.recipe import CHILDREN
-from underfive.studies.three_level_poisson.models import OUTCOMES
+from underfive.studies.modelling.settings import CHILDREN, Deaths
 
 _LAGS = 20
 
@@ -40,16 +40,16 @@ def _chain_legend(ax: Axes) -> None:
         line.set_linewidth(2)
 
 
-def five_way(context: Context) -> Figure:
-    outcome, level = context.settings["outcome"], context.settings["level"]
-    fit, term = context.fit(f"{outcome}_5"), f"{level}_variance"
+@task
+def five_way(context: Context, *, fit_name: str, months: int | None, level: str) -> Figure:
+    fit, term = context.fit(fit_name), f"{level}_variance"
     draws, row = fit.draws(term), fit.summary.set_index("term").loc[term]
     name = f"{context.sample(CHILDREN).labels.get(level, 'Cluster')} variance"
     lags = np.arange(1, min(_LAGS, draws.shape[1] // 2) + 1)
     acf, pacf = autocorrelations(draws, len(lags))
     density, edges = np.histogram(draws, bins=40, density=True)
     lengths = np.linspace(0.05, 4, 80) * draws.size
-    error = row["sd"] / np.sqrt(row["ess_bulk"] * lengths / draws.size)
+    error = row.get("mcse", row["sd"] / np.sqrt(row["ess_bulk"])) / np.sqrt(lengths / draws.size)
 
     figure = new_figure(WIDTH, 5.2)
     panels = figure.subplot_mosaic("TTTTDD;AAPPEE")
@@ -74,7 +74,7 @@ def five_way(context: Context) -> Figure:
         "mcse": (lengths, error),
     }
     return Figure(
-        f"Five-way diagnostics of the {name.lower()} in model V of {OUTCOMES[outcome]} mortality, "
+        f"Five-way diagnostics of the {name.lower()} in model V of {Deaths(months).named('mortality')}, "
         f"{context.source}",
         figure,
         pd.concat(
@@ -90,9 +90,9 @@ def five_way(context: Context) -> Figure:
     )
 
 
-def traces(context: Context) -> Figure:
-    outcome, labels = context.settings["outcome"], context.sample(CHILDREN).labels
-    fit = context.fit(f"{outcome}_5")
+@task
+def traces(context: Context, *, fit_name: str, months: int | None) -> Figure:
+    fit, labels = context.fit(fit_name), context.sample(CHILDREN).labels
     levels = {f"{name}_variance": f"{labels.get(name, 'Cluster')} variance" for name in fit.info["groups"]}
     coefficients = fit.summary[fit.summary["kind"] == "coefficient"].to_dict("records")
     titles = {
@@ -108,7 +108,7 @@ def traces(context: Context) -> Figure:
     _chain_legend(panels[0])
     figure.supxlabel("Draw")
     return Figure(
-        f"Chains of the deviance and the parameters in model V of {OUTCOMES[outcome]} mortality, "
+        f"Chains of the deviance and the parameters in model V of {Deaths(months).named('mortality')}, "
         f"{context.source}",
         figure,
         fit.summary.loc[

@@ -6,20 +6,20 @@ import pandas as pd
 from underfive.render import format as fmt
 from underfive.render.figure import Figure
 from underfive.render.maps import draw_map
-from underfive.render.style import BLUE, COLOURS, WIDTH, single, small_multiples, wrap
+from underfive.render.plots import shared_legend
+from underfive.render.style import BLUE, COLOURS, TALLEST, WIDTH, single, small_multiples, wrap
+from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.modelling.describe import LIFE_TABLE_NOTE, rates_by
-from underfive.studies.modelling.recipe import CHILDREN
-from underfive.studies.three_level_poisson.tables import RATES
+from underfive.studies.modelling.settings import CHILDREN, rates_within
+from underfive.studies.three_level_poisson.tables import mortality, rates_by_region
 
 
-def hierarchy(context: Context) -> Figure:
-    sample, area = context.sample(CHILDREN), context.settings["area"]
+@task
+def hierarchy(context: Context, *, area: str, levels: list[list[str]]) -> Figure:
+    sample = context.sample(CHILDREN)
     children = sample.data
-    covariates = [
-        [sample.labels[name] for name in level if name in sample.covariates]
-        for level in context.settings["levels"]
-    ]
+    covariates = [[sample.labels[name] for name in level if name in sample.covariates] for level in levels]
     data = pd.DataFrame(
         {
             "level": [1, 2, 3],
@@ -53,45 +53,53 @@ def hierarchy(context: Context) -> Figure:
     return Figure(f"The three levels of the sample and their covariates, {context.source}", figure, data)
 
 
-def _area_rates(context: Context) -> tuple[pd.DataFrame, str]:
-    sample, area = context.sample(CHILDREN), context.settings["area"]
-    return rates_by(sample.data, area).rename(columns={"level": "area"}), sample.labels[area].lower()
-
-
-def maps(context: Context) -> Figure:
-    data, label = _area_rates(context)
+@task
+def maps(context: Context, *, area: str, follow_up: int | None) -> Figure:
+    sample, rates = context.sample(CHILDREN), rates_within(follow_up)
+    data = rates_by(sample.data, area, rates).rename(columns={"level": "area"})
     geography = context.geography(list(data["area"]))
     figure, panels = small_multiples(
-        2, 1, width=6.2, panel_height=2.4 if geography.shapes is None and len(data) < 12 else 4.4
+        len(rates), 1, width=6.2, panel_height=2.4 if geography.shapes is None and len(data) < 12 else 4.25
     )
-    for ax, (rate, name) in zip(panels, RATES.items(), strict=True):
-        draw_map(ax, geography.shapes, data.set_index("area")[rate], "Deaths per 1,000 births")
-        ax.set_title(f"{name} mortality")
-    known = data.dropna(subset="under_five").sort_values("under_five")
+    for ax, deaths in zip(panels, rates, strict=True):
+        draw_map(ax, geography.shapes, data.set_index("area")[deaths.key], "Deaths per 1,000 births")
+        ax.set_title(f"{deaths.heading} mortality")
+    last = rates[-1]
+    known = data.set_index("area")[last.key].dropna().sort_values()
     ends = [
-        f"{fmt.count(r.under_five)} in {r.area}"
-        for r in pd.concat([known.head(1), known.tail(1)]).itertuples()
+        f"{fmt.count(rate)} in {name}" for name, rate in pd.concat([known.head(1), known.tail(1)]).items()
     ]
     return Figure(
-        f"Infant and under-five mortality by {label}, {context.source}",
+        f"{mortality(rates).capitalize()} by {sample.labels[area].lower()}, {context.source}",
         figure,
         data,
         [LIFE_TABLE_NOTE, *geography.notes],
-        [f"Life-table under-five mortality runs from {' to '.join(ends)}."] if ends else [],
+        [f"Life-table {last.named('mortality')} runs from {' to '.join(ends)}."] if ends else [],
     )
 
 
-def bars(context: Context) -> Figure:
-    data, label = _area_rates(context)
-    data = data.sort_values("under_five", na_position="first")
-    figure, ax = single(0.85 * WIDTH, 1.4 + 0.2 * len(data))
-    position = np.arange(len(data))
-    for index, (rate, name) in enumerate(RATES.items()):
-        ax.barh(position + 0.2 - 0.4 * index, data[rate], 0.4, color=COLOURS[index], label=name)
-    ax.set_yticks(position, data["area"])
-    ax.set(xlabel="Deaths per 1,000 births", ylim=(-0.7, len(data) - 0.3))
-    ax.grid(visible=False, axis="y")
-    ax.legend(loc="lower right")
-    return Figure(
-        f"Infant and under-five mortality of each {label}, {context.source}", figure, data, [LIFE_TABLE_NOTE]
-    )
+@task
+def bars(context: Context, *, area: str, region: str, follow_up: int | None) -> Figure:
+    sample, rates = context.sample(CHILDREN), rates_within(follow_up)
+    data = rates_by_region(sample, area, region, rates)
+    regions = data.groupby("region", sort=False)
+    data = pd.concat(own.sort_values(rates[-1].key, ascending=False) for _, own in regions)
+    grouped = data["region"].any()
+    position = np.arange(len(data)) + grouped * (pd.factorize(data["region"])[0] + 1)
+    figure, ax = single(0.85 * WIDTH, min(1.4 + 0.19 * (position.max() + 1), TALLEST))
+    height = 0.8 / len(rates)
+    for index, deaths in enumerate(rates):
+        middle = position - 0.4 + height * (index + 0.5)
+        ax.barh(middle, data[deaths.key], height, color=COLOURS[index], label=deaths.heading)
+    names = dict(zip(position, data["area"], strict=True))
+    first = ~data["region"].duplicated().to_numpy() & grouped
+    headings = dict(zip(position[first] - 1, data["region"][first], strict=True))
+    ax.set_yticks([*names, *headings], [*names.values(), *headings.values()])
+    for label in ax.get_yticklabels()[len(names) :]:
+        label.set_fontweight("bold")
+    ax.set(xlabel="Deaths per 1,000 births", ylim=(position.max() + 0.7, -0.7))
+    ax.tick_params(axis="y", length=0)
+    ax.grid(visible=True, axis="x")
+    shared_legend(figure, [ax])
+    title = f"{mortality(rates).capitalize()} of each {sample.labels[area].lower()}, {context.source}"
+    return Figure(title, figure, data, [LIFE_TABLE_NOTE])

@@ -1,71 +1,80 @@
 """The descriptive tables, and the correlation screen."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from underfive.demography.collinearity import correlation_screen
+from underfive.dhs.sample import Sample
 from underfive.render import format as fmt
 from underfive.render.table import Cell, Row, Table
+from underfive.studies.calls import task
 from underfive.studies.context import Context
+from underfive.studies.modelling import footnotes
 from underfive.studies.modelling.describe import LIFE_TABLE_NOTE, distribution, rates_by
-from underfive.studies.modelling.recipe import CHILDREN
+from underfive.studies.modelling.settings import CHILDREN, Deaths, Screen, rates_within
 
-RATES = {"infant": "Infant", "under_five": "Under-five"}
 _PAIRS_SHOWN = 10
 
 
-def _rate_cells(record: pd.Series) -> list[str]:
-    return [fmt.count(record[rate]) for rate in RATES]
+def mortality(rates: Sequence[Deaths]) -> str:
+    """Such as "infant and under-five mortality"."""
+    return f"{' and '.join(deaths.heading.lower() for deaths in rates)} mortality"
 
 
-def characteristics(context: Context) -> Table:
-    sample = context.sample(CHILDREN)
+def _rate_cells(record: pd.Series, rates: Sequence[Deaths]) -> list[str]:
+    return [fmt.count(record[deaths.key]) for deaths in rates]
+
+
+@task
+def characteristics(context: Context, *, described: dict[str, list[str]], follow_up: int | None) -> Table:
+    sample, rates = context.sample(CHILDREN), rates_within(follow_up)
     children, rows, parts = sample.data, [], []
-    for heading, names in context.settings["described"]:
-        rows.append(Row([heading], "total"))
-        for name in (name for name in names if name in sample.covariates):
-            parts.append(distribution(children, name).merge(rates_by(children, name), on="level", how="left"))
+    for heading, names in described.items():
+        present = [name for name in names if name in sample.covariates]
+        rows += [Row([heading], "total")] * bool(present)
+        for name in present:
+            by_level = rates_by(children, name, rates)
+            parts.append(distribution(children, name).merge(by_level, on="level", how="left"))
             rows.append(Row([sample.labels[name]], "section"))
-            for _, record in parts[-1].iterrows():
-                rows.append(
-                    Row(
-                        [
-                            record["level"],
-                            fmt.count(record["count"]),
-                            fmt.percent(record["share"]),
-                            *_rate_cells(record),
-                        ],
-                        "indent",
-                    )
-                )
-    total = rates_by(children, None).assign(covariate="Total", count=len(children), share=1.0)
-    overall = _rate_cells(total.iloc[0])
+            for _, record in parts[-1].dropna(subset="share").iterrows():
+                counts = [fmt.count(record["count"]), fmt.percent(record["share"])]
+                rows.append(Row([record["level"], *counts, *_rate_cells(record, rates)], "indent"))
+    total = rates_by(children, None, rates).assign(covariate="Total", count=len(children), share=1.0)
+    overall = _rate_cells(total.iloc[0], rates)
     rows.append(Row(["Total", fmt.count(len(children)), "100.0", *overall], "total"))
+    found = [f"{cell} {deaths.named('deaths')}" for cell, deaths in zip(overall, rates, strict=True)]
+    asked = [name for names in described.values() for name in names]
     return Table(
-        f"Children, and infant and under-five mortality, by characteristic, {context.source}",
+        f"Children, and {mortality(rates)}, by characteristic, {context.source}",
         pd.concat([*parts, total], ignore_index=True),
         [
-            ["", Cell("Children", 2), Cell("Deaths per 1,000 births", 2)],
-            ["Characteristic", "Number", "%", *RATES.values()],
+            ["", Cell("Children", 2), Cell("Deaths per 1,000 births", len(rates))],
+            ["Characteristic", "Number", "%", *(deaths.heading for deaths in rates)],
         ],
         rows,
         [
             "Numbers are weighted. Percentages are of the children for whom the characteristic is known.",
             LIFE_TABLE_NOTE,
-            *sample.notes,
+            *footnotes.on_data(sample, asked),
         ],
-        [f"The life table gives {overall[0]} infant and {overall[1]} under-five deaths per 1,000 births."],
+        [f"The life table gives {fmt.listed(found)} per 1,000 births."],
+        footnotes.data_warnings(sample, asked),
     )
 
 
-def areas(context: Context) -> Table:
-    sample, area = context.sample(CHILDREN), context.settings["area"]
+@task
+def areas(context: Context, *, area: str, columns: list[str], follow_up: int | None) -> Table:
+    sample, rates = context.sample(CHILDREN), rates_within(follow_up)
     children = sample.data
-    columns = [name for name in context.settings["columns"] if name in sample.covariates]
+    columns = [name for name in columns if name in sample.covariates]
     firsts = {name: (name, "first") for name in columns}
     sizes = children.groupby(area, observed=True).agg(
         clusters=("cluster", "nunique"), children=("event", "size"), **firsts
     )
-    data = rates_by(children, area).set_index("level").join(sizes.rename(index=str)).sort_index()
+    data = rates_by(children, area, rates).set_index("level").join(sizes.rename(index=str)).sort_index()
     rows = [
         Row(
             [
@@ -73,82 +82,104 @@ def areas(context: Context) -> Table:
                 fmt.count(record["clusters"]),
                 fmt.count(record["children"]),
                 *(value if isinstance(value, str) else fmt.number(value, 1) for value in record[columns]),
-                *_rate_cells(record),
+                *_rate_cells(record, rates),
             ]
         )
         for name, record in data.iterrows()
     ]
     totals = [fmt.count(data[name].sum()) for name in ("clusters", "children")]
-    rows.append(
-        Row(["Total", *totals, *[""] * len(columns), *_rate_cells(rates_by(children, None).iloc[0])], "total")
-    )
+    overall = _rate_cells(rates_by(children, None, rates).iloc[0], rates)
+    rows.append(Row(["Total", *totals, *[""] * len(columns), *overall], "total"))
     label = sample.labels[area]
     return Table(
-        f"Children, and infant and under-five mortality, by {label.lower()}, {context.source}",
+        f"Children, and {mortality(rates)}, by {label.lower()}, {context.source}",
         data.rename_axis("area").reset_index(),
         [
-            [*[""] * (3 + len(columns)), Cell("Deaths per 1,000 births", 2)],
-            [label, "Clusters", "Children", *(sample.labels[name] for name in columns), *RATES.values()],
+            [*[""] * (3 + len(columns)), Cell("Deaths per 1,000 births", len(rates))],
+            [
+                label,
+                "Clusters",
+                "Children",
+                *(sample.labels[name] for name in columns),
+                *(each.heading for each in rates),
+            ],
         ],
         rows,
         ["Numbers of clusters and children are unweighted.", LIFE_TABLE_NOTE],
     )
 
 
-def areas_by_rate(context: Context) -> Table:
-    sample, area, step = context.sample(CHILDREN), context.settings["area"], context.settings["step"]
-    data = (
-        rates_by(sample.data, area)
-        .rename(columns={"level": "area"})
-        .melt("area", list(RATES), "rate", "estimate")
-        .dropna()
-    )
-    data["class_from"] = data["estimate"] // step * step
-    rows = []
-    for rate, own in data.sort_values("estimate").groupby("rate"):
-        rows.append(Row([f"{RATES[rate]} mortality"], "section"))
-        for start, members in own.groupby("class_from"):
-            named = ", ".join(f"{r.area} ({fmt.count(r.estimate)})" for r in members.itertuples())
-            rows.append(Row([f"{start:g} to under {start + step:g}", str(len(members)), named], "indent"))
-    label = sample.labels[area]
-    header = [["Deaths per 1,000", "Number", f"{label}s (rate)"]]
+def rates_by_region(sample: Sample, area: str, region: str, rates: Sequence[Deaths]) -> pd.DataFrame:
+    """A row per area, in order of `region`. That is empty unless the regions group the areas."""
+    data = rates_by(sample.data, area, rates).rename(columns={"level": "area"}).assign(region="")
+    if region not in sample.covariates or region == area:
+        return data
+    pairs = sample.data[[area, region]].dropna().drop_duplicates().sort_values(region).astype(str)
+    if pairs[area].duplicated().any() or not pairs[region].duplicated().any():
+        return data
+    order = {name: position for position, name in enumerate(pairs[area])}
+    data["region"] = data["area"].map(pairs.set_index(area)[region]).fillna("")
+    return data.sort_values("area", key=lambda names: names.map(order), ignore_index=True)
+
+
+@task
+def areas_by_rate(context: Context, *, area: str, region: str, step: float, follow_up: int | None) -> Table:
+    sample, rates = context.sample(CHILDREN), rates_within(follow_up)
+    wide = rates_by_region(sample, area, region, rates)
+    data = wide.melt(["area", "region"], [deaths.key for deaths in rates], "rate", "estimate").dropna()
+    data["class_from"] = np.floor(data["estimate"] + 0.5) // step * step  # of the rate as it is printed
+    grouped, rows = bool(wide["region"].any()), []
+    for deaths in rates:
+        rows.append(Row([f"{deaths.heading} mortality"], "section"))
+        for name, own in data[data["rate"] == deaths.key].groupby("region", sort=False):
+            for index, (start, members) in enumerate(own.sort_values("estimate").groupby("class_from")):
+                named = ", ".join(f"{r.area} ({fmt.count(r.estimate)})" for r in members.itertuples())
+                cells = [f"{start:g} to under {start + step:g}", str(len(members)), named]
+                rows.append(Row([*["" if index else name] * grouped, *cells], "indent"))
+    label, by_region = sample.labels[area], [sample.labels[region]] * grouped
     return Table(
-        f"{label}s grouped by their mortality rates, {context.source}", data, header, rows, [LIFE_TABLE_NOTE]
+        f"{label}s grouped by {fmt.listed([*map(str.lower, by_region), 'mortality rate'])}, {context.source}",
+        data,
+        [[*by_region, "Deaths per 1,000", "Number", f"{label}s (rate)"]],
+        rows,
+        [LIFE_TABLE_NOTE],
     )
 
 
-def collinearity(context: Context) -> Table:
-    sample, settings = context.sample(CHILDREN), context.settings
-    names = [
-        name
-        for name in dict.fromkeys([*settings["screen"], *settings["screened"]])
-        if name in sample.covariates
-    ]
-    screen, labels = correlation_screen(sample.data, names, settings["threshold"]), sample.labels
-    shown = screen.pairs.head(max(_PAIRS_SHOWN, int(screen.pairs["above"].sum())))
-    rows = [
-        Row(
-            [
-                labels[p.first],
-                labels[p.second],
-                fmt.number(p.r, 3),
-                fmt.number(p.cramers_v, 3),
-                "Second dropped" if p.drops else "",
-            ]
+@task
+def collinearity(context: Context, *, screen: Screen, screened: list[str], drops: bool) -> Table:
+    sample = context.sample(CHILDREN)
+    names = [name for name in dict.fromkeys([*screen.priority, *screened]) if name in sample.covariates]
+    found, labels = correlation_screen(sample.data, names, screen.threshold), sample.labels
+    pairs = found.pairs.assign(drops=found.pairs["drops"] & drops)
+    shown = pairs.head(max(_PAIRS_SHOWN, int(pairs["above"].sum())))
+
+    def outcome(pair: Any) -> str:
+        if not pair.above:
+            return ""
+        return (
+            "Second not in the models"
+            if pair.second in unused
+            else "Both in the models" * (pair.first not in unused)
         )
+
+    dropped = [name for name in found.dropped if drops and name in screen.priority]
+    unused = [*dropped, *(name for name in names if name not in screen.priority)]
+    rows = [
+        Row([labels[p.first], labels[p.second], fmt.number(p.r, 3), fmt.number(p.cramers_v, 3), outcome(p)])
         for p in shown.itertuples()
     ]
-    notes = [
-        f"The {len(shown)} strongest of {len(screen.pairs)} pairs; the CSV has them all. r is Pearson's, "
-        f"with levels scored in order. Where |r| reaches {settings['threshold']:g}, the covariate of lower "
-        "priority is dropped.",
-        f"Dropped: {fmt.listed(labels[name] for name in screen.dropped) or 'none'}.",
-    ]
-    if unused := [labels[name] for name in settings["screened"] if name in screen.kept]:
-        notes.append(
-            f"Left out of the models by the recipe, though the screen keeps them: {fmt.listed(unused)}."
-        )
-    header = [["First covariate", "Second covariate", "r", "Cramér's V", "Outcome"]]
-    return Table(
-        f"Correlations among the child-level covariates, {context.source}", screen.pairs, header, rows, notes
+    rule = (
+        "the covariate of lower priority is dropped"
+        if drops
+        else "the pair is reported, and nothing is dropped"
     )
+    notes = [
+        f"The {len(shown)} strongest of {len(pairs)} pairs; the CSV file has them all. r is Pearson's, with "
+        f"levels scored in order. Where |r| reaches {screen.threshold:g}, {rule}."
+    ]
+    if unused:
+        notes.append(f"Not in the models: {fmt.listed(f'“{labels[name]}”' for name in unused)}.")
+    header = [["First covariate", "Second covariate", "r", "Cramér's V", "Outcome"]]
+    title = f"Correlations among the covariates of the child and the cluster, {context.source}"
+    return Table(title, pairs, header, rows, notes)

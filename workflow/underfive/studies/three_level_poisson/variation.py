@@ -1,7 +1,10 @@
 """Measures of the variation between clusters and between states, from their variances."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
+
+from underfive.models.result import Fit
 
 LOGISTIC = np.pi**2 / 3
 """The child-level variance that the paper uses. It is that of a logit model's latent error."""
@@ -18,3 +21,35 @@ def partition(state: np.ndarray, cluster: np.ndarray, child: float) -> tuple[np.
 def median_rate_ratio(variance: np.ndarray) -> np.ndarray:
     """The median ratio of the higher to the lower rate, between two groups drawn at random."""
     return np.exp(ndtri(0.75) * np.sqrt(2 * variance))
+
+
+def explained(variance: np.ndarray, empty: np.ndarray) -> tuple[float, float, float]:
+    """The percentage by which the mean variance falls from the empty model's, and its 95% interval.
+
+    The interval pairs draws of the two fits as if they were independent. Since both rest on the same
+    children, it is wider than it need be.
+    """
+    shares = (np.arange(400) + 0.5) / 400
+    ratios = np.divide.outer(np.quantile(variance, shares), np.quantile(empty, shares))
+    lower, upper = 100 * (1 - np.quantile(ratios, [0.975, 0.025]))
+    return 100 * (1 - variance.mean() / empty.mean()), lower, upper
+
+
+def measures(fit: Fit, area: str, empty: Fit | None = None) -> pd.DataFrame:
+    """The mean and 95% interval of each measure at each level. `empty` is model I of the same children."""
+    state, cluster = (fit.draws(f"{level}_variance").ravel() for level in (area, "cluster"))
+    records = []
+    for index, (level, variance) in enumerate([(area, state), ("cluster", cluster)]):
+        drawn = {
+            "variance": variance,
+            "vpc_logistic": 100 * partition(state, cluster, LOGISTIC)[index],
+            "vpc": 100 * partition(state, cluster, EXTREME_VALUE)[index],
+            "median_rate_ratio": median_rate_ratio(variance),
+        }
+        if empty:
+            drawn["empty_variance"] = empty.draws(f"{level}_variance").ravel()
+        records += [(level, name, x.mean(), *np.quantile(x, [0.025, 0.975])) for name, x in drawn.items()]
+        if empty:
+            records.append((level, "explained", *explained(variance, drawn["empty_variance"])))
+    data = pd.DataFrame(records, columns=["level", "measure", "mean", "lower", "upper"])
+    return data.assign(term=data["level"] + "_" + data["measure"])

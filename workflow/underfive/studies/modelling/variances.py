@@ -1,0 +1,56 @@
+"""The variances of a fit's groups, each under a name that says which variance it is."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from underfive.models.result import Fit
+from underfive.render import format as fmt
+
+ICAR_NOTE = (
+    "The variance of the effects says how much the areas differ. The conditional variance is the parameter "
+    "of the ICAR prior: that of an area's effect around its neighbours' mean, times the number of "
+    "neighbours."
+)
+
+
+@dataclass(frozen=True)
+class Variance:
+    term: str
+    label: str
+    grouping: str
+    """The column whose groups' effects have this variance. It is empty for a conditional variance."""
+    draws: np.ndarray
+
+    def summary(self) -> dict[str, float]:
+        lower, upper = np.quantile(self.draws, [0.025, 0.975])
+        return {"mean": self.draws.mean(), "sd": self.draws.std(ddof=1), "lower": lower, "upper": upper}
+
+    def cell(self) -> str:
+        found = self.summary()
+        return fmt.interval(found["mean"], found["lower"], found["upper"], 3)
+
+
+def variances(fit: Fit, labels: Mapping[str, str]) -> Iterator[Variance]:
+    model = fit.info["model"]
+    for name in fit.info["groups"]:
+        label, draws = labels.get(name, name.capitalize()), fit.draws(f"{name}_variance").ravel()
+        if name != model["area"]:
+            yield Variance(f"{name}_variance", f"{label} variance", model["frailty"] or name, draws)
+            continue
+        effects = fit.draws("estimate")[:, :, (fit.summary["kind"] == "area").to_numpy()]
+        spread = effects.var(axis=2, ddof=1).ravel()
+        yield Variance(f"{name}_effects_variance", f"Variance of the {label.lower()} effects", name, spread)
+        yield Variance(f"{name}_variance", "Conditional ICAR variance", "", draws)
+
+
+def derived_variances(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """Rows for the CSV file of those variances that a fit's summary does not hold."""
+    return pd.DataFrame(
+        {"model": name, "term": variance.term, **variance.summary()}
+        for name, fit in fits.items()
+        for variance in variances(fit, {})
+        if fit.term(variance.term) is None
+    )
