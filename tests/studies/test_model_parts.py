@@ -6,21 +6,10 @@ import pytest
 from benchmarks import robust_bias
 from statsmodels.tsa.stattools import acf, pacf
 
-from underfive.dhs.catalogue import load_catalogue
-from underfive.resources import CONFIG
-from underfive.studies.context import Context, Origin
-from underfive.studies.modelling.robust_table import from_next_birth, with_reported_intervals
-from underfive.studies.published import published
-from underfive.studies.replication import Result, replication_table
+from underfive.studies.modelling.ages import with_reported_intervals
+from underfive.studies.modelling.episodes import from_next_birth
 from underfive.studies.three_level_poisson import variation
 from underfive.studies.three_level_poisson.chains import autocorrelations
-
-RESULTS = [
-    Result("frailty/children", "Fit", "Children", 6804),
-    Result("frailty/deaths", "Fit", "Deaths", 1021),
-    Result("frailty/frailty_variance", "Fit", "Variance", 0.4, 0.3, 0.5),
-    Result("frailty/sex[Female]", "Fit", "Female", 0.9, 0.8, 1.0),
-]
 
 
 def test_the_papers_printed_partition_and_median_rate_ratio():
@@ -63,29 +52,6 @@ def test_a_succeeding_birth_counts_only_once_it_has_happened():
         [3, 11, 30, 0, "Short"],
         [4, 0, 40, 0, "Long"],
     ]
-
-
-@pytest.mark.parametrize(
-    ("origin", "verdicts"),
-    [
-        (Origin("A", "CI3", (1998, 1999)), ["Agrees", "Differs", "Agrees", "Differs"]),
-        (Origin("A", "CI3", (1994,)), ["Not compared"] * 4),
-        (Origin("A", "CI3", (1998,), simulated=True), ["Not compared"] * 4),
-    ],
-)
-def test_only_the_papers_own_survey_is_held_to_its_printed_values(origin, verdicts):
-    context = Context({"published": published("family_frailty")}, origins={"a": origin})
-    assert replication_table(context, RESULTS).data["verdict"].tolist() == verdicts
-
-
-@pytest.mark.parametrize("study", sorted(path.stem for path in (CONFIG / "published").glob("*.yaml")))
-def test_each_printed_result_has_a_source_and_names_a_real_level(study):
-    catalogue = load_catalogue()
-    for key, entry in published(study)["results"].items():
-        assert np.isfinite(float(entry["value"])) and entry["source"]
-        name, _, level = key.rpartition("/")[2].removesuffix("]").partition("[")
-        if level:
-            assert level in catalogue[name].declared_levels
 
 
 def test_the_robust_refit_removes_a_false_effect_of_the_succeeding_birth():

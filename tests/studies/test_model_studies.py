@@ -1,6 +1,7 @@
 """The four studies of survival models, through the workflow, with chains too short to be healthy."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ import pytest
 
 from underfive.dhs.sample import Sample
 from underfive.models.result import Fit
+from underfive.studies.modelling import ages
 
 CONFIG = """
 run: short
@@ -21,22 +23,29 @@ surveys:
   ghana_2014: {simulate: ghana_2014}
   niger_2012: {simulate: niger_2012}
 map: {boundaries: nigeria}
+missing_covariates: omit
 studies:
   spatial_hazard: {families: [exponential, lognormal], covariates: [sex, multiple_birth, breastfed, tetanus]}
-  three_level_poisson: {child: [multiple_birth, size_small, size_3_groups], cluster: [residence]}
-  family_frailty: {}
+  three_level_poisson:
+    child: [multiple_birth, size_small, size_3_groups]
+    cluster: [residence]
+    drop_correlated: true
+  family_frailty: {covariates: {Wealth: [wealth]}}
   community_frailty:
     surveys: [niger_2012, ghana_2014]
     covariates: [religion, multiple_birth, sex]
     curves_by: [sex]
+    other_time_scales: [months_without_zero]
 """
 LISTED = {
-    "spatial_hazard": "table1 table2 table3 figure1a figure1b figure2a figure2b figure3a "
+    "spatial_hazard": "table1 table2 table3 table3_lognormal figure1a figure1b figure2a figure2b figure3a "
     "figure3b figure4a figure4b",
     "three_level_poisson": "table1 table2 table3 table4 collinearity figure1 figure2 figure3a "
     "figure3b figure4a figure4b supplement",
-    "family_frailty": "table1 table2 table3 table4 figure1a figure1b figure2 figure3",
-    "community_frailty": "table1 model_comparison table2 screening figure1 figure2 figure3 figure4",
+    "family_frailty": "table1 table2 table3 table4 correlations "
+    "figure1a figure1b figure1c figure1d figure2 figure3",
+    "community_frailty": "table1 model_comparison time_scale table2 "
+    "screening figure1 figure2 figure3 figure4",
 }
 
 
@@ -146,7 +155,7 @@ def test_the_family_tables_add_up(results):
     pieces = results.data("family_frailty/figure2")
     assert (pieces["deaths"].sum(), pieces["exposure"].sum()) == (
         children["event"].sum(),
-        pytest.approx(children["time"].sum()),
+        pytest.approx(ages.within_reported_pieces(children, [2.4])["time"].sum()),
     )
     assert len(results.data("family_frailty/table4")) == 2 * 8 + 2
     assert "sex" not in results.fit("family_frailty", "without_sex").info["model"]["covariates"]
@@ -182,3 +191,81 @@ def test_the_truth_stands_beside_our_results(results):
         "No",
     ]
     assert table.loc["robust_fit/frailty_variance", "truth"] == 0.35
+
+
+@pytest.mark.parametrize("study", LISTED)
+def test_a_table_has_few_notes_and_no_codes_or_blank_levels(results, study):
+    records = {path.stem: json.loads(path.read_bytes()) for path in (results.root / study).glob("*.json")}
+    assert len(records) > 10 and records.pop("sample_flow")["notes"]
+    for name, record in records.items():
+        assert len(record["notes"]) <= 5, name
+        said = " ".join([*record["notes"], *record["findings"]])
+        assert not re.search(r"\b[vbm]\d{1,3}\b|[a-z]_[a-z]|: (Missing|Not asked)", said), name
+        assert not {"Missing", "Not asked", "Not collected"} & {
+            row["cells"][0]["text"] for row in record["rows"]
+        }
+    periods = Sample.load(results.root / "records" / "periods" / study / "child_periods.parquet").data
+    assert periods["event"].sum() == results.fit(study, "robust_fit").info["deaths"] > 0
+
+
+def test_blank_levels_stay_in_the_csv_file(results):
+    assert "tetanus[Not asked]" in set(results.data("spatial_hazard/table3_lognormal")["term"])
+
+
+def test_the_variance_of_the_area_effects_is_not_the_icar_parameter(results):
+    fit = results.fit("spatial_hazard", "lognormal_spatial")
+    effects = np.stack([fit.draws(term) for term in fit.summary.query("kind == 'area'")["term"]])
+    table = results.data("spatial_hazard/table3_lognormal").set_index("term")["mean"]
+    assert table["area_effects_variance"] == pytest.approx((effects**2).sum(axis=0).mean() / 36)
+    assert table["area_variance"] == pytest.approx(fit.draws("area_variance").mean())
+
+
+def test_explained_variation_follows_from_the_rows_shown(results):
+    table = results.data("three_level_poisson/table4").query("model == 'Model V'").set_index("term")
+    empty = results.fit("three_level_poisson", "under_five_1_common").term("cluster_variance")["mean"]
+    assert table.loc["cluster_empty_variance", "mean"] == pytest.approx(empty)
+    lower, mean, upper = table.loc["cluster_explained", ["lower", "mean", "upper"]]
+    assert (
+        lower < mean == pytest.approx(100 * (1 - table.loc["cluster_variance", "mean"] / empty))
+        and mean < upper
+    )
+
+
+def test_the_supplement_groups_states_by_region_and_by_their_printed_rate(results):
+    table = results.data("three_level_poisson/supplement")
+    assert table.groupby("region")["area"].nunique().tolist() == [7, 6, 7, 5, 6, 6]
+    assert (table["estimate"].round() - table["class_from"]).between(0, 49).all()
+
+
+def test_no_fit_is_sampled_for_a_covariate_that_the_survey_lacks(results):
+    assert results.fit("family_frailty", "only_wealth").info["same_as"] == "null"
+    assert results.fit("family_frailty", "without_wealth").info["same_as"] == "frailty"
+    sampled = set(results.data("diagnostics")["fit"])
+    assert "only_sex" in sampled and not {"only_wealth", "without_wealth"} & sampled
+
+
+def test_the_coding_of_age_decides_the_best_family(results):
+    table = results.data("community_frailty/time_scale").set_index(["time_scale", "family"])
+    children = results.children("community_frailty")
+    newborns = children.query("time < 1")["event"].sum()
+    days, paper = (table.loc[scale, "Gompertz"] for scale in ("days", "months_without_zero"))
+    assert days["deaths"] - paper["deaths"] == newborns > 0
+    assert table.loc[("days", "Weibull"), "rank"] == 1 and days["gamma_upper"] < paper["gamma_lower"]
+    assert "not the best model" in results.page("community_frailty/table2")
+
+
+def test_the_robust_refit_of_the_pooled_surveys_predicts_the_neonatal_deaths(results):
+    dead = (
+        1
+        - results.data("community_frailty/model_check")
+        .query("age == 1")
+        .set_index("model")[["mean", "kaplan_meier"]]
+    )
+    assert dead.loc["Robust refit", "mean"] == pytest.approx(
+        dead.loc["Robust refit", "kaplan_meier"], rel=0.1
+    )
+    assert dead.loc["Paper's method", "mean"] < dead.loc["Paper's method", "kaplan_meier"] / 2
+
+
+def test_the_findings_name_the_succeeding_interval_as_the_largest_change(results):
+    assert "Succeeding birth interval" in json.loads(results.page("family_frailty/robust"))["findings"][0]

@@ -9,6 +9,7 @@ import pytest
 import yaml
 from pytest import approx
 
+from underfive.demography.brass import brass_from_counts
 from underfive.dhs.catalogue import load_catalogue, source_variables
 from underfive.dhs.read import read_survey
 from underfive.dhs.sample import build_sample
@@ -18,7 +19,9 @@ from underfive.errors import InputError
 from underfive.render.record import describe
 from underfive.simulate.write import write_survey
 from underfive.studies.context import Context, Origin
+from underfive.studies.grades import Result, grade
 from underfive.studies.north_south.recipe import StudyRecipe
+from underfive.studies.published import published
 from underfive.studies.registry import defaults_file
 
 DEFAULTS = yaml.safe_load(defaults_file("north_south").read_text(encoding="utf-8"))
@@ -147,6 +150,21 @@ def test_the_south_has_its_multipliers_applied(printed_brass):
     assert south["q"].tolist() == approx([0.0811, 0.1107, 0.1087, 0.1138, 0.1434, 0.1387, 0.1739], abs=1e-4)
     at_five = printed_brass("table9").data.set_index("x").loc[5]
     assert (round(at_five["mean_level"], 2), round(at_five["q_smoothed"], 4)) == (16.23, 0.1265)
+
+
+def test_the_papers_own_brass_counts_are_reproduced_however_its_cells_were_rounded():
+    printed, rng = published("north_south").results, np.random.default_rng(1)
+    for region, name in ((1, "North"), (2, "South")):
+        women, born, dead = np.array(BRASS[region])
+        for off in [np.zeros((3, 7)), *rng.choice([-0.49, 0.49], (20, 3, 7))]:
+            counts = {"women": women + off[0], "born": born + off[1], "dead": dead + off[1] - off[2]}
+            row = brass_from_counts(pd.DataFrame(counts).assign(age_group=range(1, 8))).set_index("x").loc[5]
+            for key in ("q", "mean_level", "q_smoothed"):
+                assert grade(Result(key, "", "", row[key]), printed[f"{name}/{key}"]) == "Reproduced", (
+                    name,
+                    key,
+                )
+    assert grade(Result("q", "", "", 0.1107), printed["South/q"]) == "Different"
 
 
 def test_every_output_of_a_simulated_survey(tmp_path, simulated):
