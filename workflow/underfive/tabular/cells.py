@@ -33,8 +33,9 @@ _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 
 def clean(cell: str) -> str:
     """The cell without outer blanks, invisible marks and unusual spaces."""
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ").replace("\u202f", " ")
+    if cell.isascii() and "\x1a" not in cell:  # Nearly every cell, and `translate` is slow.
+        return cell.strip()
+    cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ").replace("\u202f", " ")
     return cell.translate(_INVISIBLE).strip()
 
 

@@ -22,7 +22,6 @@ from underfive.terms.wording import Wording
 
 MOST_LEVELS = 200
 MISSING = "Not recorded"
-NO_DEATHS = "No child died in"
 
 
 @dataclass
@@ -38,7 +37,7 @@ class Design:
 
     def warn_no_deaths(self, name: str, what: str) -> None:
         text = (
-            f"{NO_DEATHS} {what}. The estimate rests on a weakly informative prior; "
+            f"No child died in {what}. The estimate rests on a weakly informative prior; "
             "merge that level with another to avoid this."
         )
         self.warnings.append(Note(text, "no_deaths", name, "run"))
