@@ -5,16 +5,17 @@
 # <study>/fits/<name>.nc            each fit
 # records/                          the rows of children and women, which may not be shared
 # jobs/, logs/, programs/           each job's order and log, and the compiled Stan programs
+#
+# Rules of your own go at the end, and a `configfile:` goes here. See docs/extending.md.
 
-from snakemake.utils import min_version
+from underfive.pipeline.planning.layout import item_files
+from underfive.pipeline.running.resources import scaled
+from underfive.pipeline.session import open_session
+from underfive.pipeline.steps import Step
 
-from underfive.pipeline.session import Session
-
-min_version("9.27")
-
-# Reads --configfile (by default config/config.yaml), checks it, and plans every job.
-session = Session(workflow)
-layout = session.layout
+# Checks the configuration (without one, the demo's) and plans every job.
+session = open_session(workflow, config)
+RESULTS = session.results
 
 
 include: "workflow/rules/surveys.smk"

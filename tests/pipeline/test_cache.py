@@ -9,8 +9,10 @@ import sys
 import pytest
 
 from pipeline.trial_project import CONFIG, contents
-from underfive.pipeline.plan import Plan
-from underfive.pipeline.setup import load_setup
+from underfive.errors import InputError
+from underfive.pipeline.config.load import load_setup
+from underfive.pipeline.execute import execute
+from underfive.pipeline.planning.plan import Plan
 
 PACKAGE = "workflow/underfive"
 SUMMARIES = {"table/diagnostics", "report"}
@@ -145,8 +147,61 @@ def test_restyling_does_not_refit(cached):
 
 
 def test_a_dry_run_of_other_settings_leaves_the_cache_as_it_was(cached):
-    assert "fit" in cached.run("--dry-run", "--set", "seed=2")
+    def files():
+        return {path: path.stat().st_mtime_ns for path in cached.results.rglob("*")}
+
+    before = files()
+    assert "     2 fit\n" in cached.run("--dry-run", "--set", "seed=2")
+    assert files() == before
     assert cached.jobs_run_by() == set()
+
+
+def test_a_first_dry_run_writes_no_results(project):
+    said = project.run("--dry-run")
+    assert "     2 fit\n" in said and " all\n" not in said
+    assert not (project.folder / "results").exists()
+
+
+def fit_logs(project):
+    return [(project.results / f"logs/fit/{study}/rates.log").read_text() for study in ("first", "second")]
+
+
+def test_an_edit_to_a_parser_refits_only_if_it_changes_the_records(cached, finished):
+    parser = cached.root / PACKAGE / "dhs/formats/codes.py"
+    parser.write_text(parser.read_text(encoding="utf-8") + "\nCHANGED = 1\n", encoding="utf-8")
+    assert "read" in {key.partition("/")[0] for key in cached.jobs_run_by()}
+    assert all(log.startswith("The fit was kept") for log in fit_logs(cached))
+    assert contents(cached.results) == contents(finished.results)
+
+    swap = "    if 'b4' in data: data['b4'] = 3 - data['b4']\n"
+    cached.edit(f"{PACKAGE}/pipeline/steps/read.py", "    save_survey(", f"{swap}    save_survey(")
+    cached.run("first/table1")
+    assert "threads:" in fit_logs(cached)[0]
+    assert contents(cached.results)["first/table1.csv"] != contents(finished.results)["first/table1.csv"]
+
+
+def test_a_fit_that_is_forced_is_sampled_again(cached):
+    assert cached.jobs_run_by("first/rates", "--forcerun", "fit") == {"fit/first/rates"}
+    assert "threads:" in fit_logs(cached)[0]
+
+
+def test_a_failed_refit_leaves_no_old_fit(cached):
+    cached.configure(**first_study(prior_sd=-1))
+    assert "Failed: fit/first/rates" in cached.run("first/rates", succeeds=False)
+    assert not (cached.results / "first/fits/rates.nc").exists()
+
+
+def test_the_orders_of_the_first_release_are_no_obstacle(cached, finished):
+    """They were written before their jobs ran, so they show nothing about the outputs."""
+    path = cached.results / "jobs/fit/first/rates.json"
+    fingerprint = json.loads(path.read_bytes())["fingerprint"]
+    path.write_text(
+        json.dumps({"format": 1, "fingerprint": fingerprint, "step": "compute:compute", "arguments": {}})
+    )
+    with pytest.raises(InputError, match="earlier version"):
+        execute(path)
+    assert cached.jobs_run_by("first/rates") == {"fit/first/rates"}
+    assert contents(cached.results) == contents(finished.results)
 
 
 @pytest.mark.parametrize("key", ["sample/first/children", "fit/first/rates", "table/first/table1", "report"])
@@ -157,13 +212,26 @@ from underfive.pipeline.execute import execute
 runner = set(sys.modules)
 execute(pathlib.Path("results/trial/jobs", sys.argv[1] + ".json"))
 imported = {name for name in sys.modules if name.startswith("underfive")} - runner
-from underfive.pipeline.plan import Plan
-from underfive.pipeline.setup import load_setup
+from underfive.pipeline.planning.code import PARSERS
+from underfive.pipeline.planning.plan import Plan
+from underfive.pipeline.config.load import load_setup
 job = Plan(load_setup([pathlib.Path("underfive.yaml")])).jobs[sys.argv[1]]
+# A fit imports a constant, or a reader that it gives no file, from beside the parsers.
+imported -= {name for name in imported if job.rule == "fit" and name.startswith(PARSERS)}
 assert imported and imported <= set(job.code), imported - set(job.code)
 """
     environment = {**os.environ, "PYTHONPATH": str(cached.root / "workflow")}
     subprocess.run([sys.executable, "-c", script, key], cwd=cached.folder, env=environment, check=True)
+
+
+def test_no_fit_of_the_demo_depends_on_a_file_parser():
+    jobs = Plan(load_setup()).jobs.values()
+    parsers = {f"underfive.dhs.formats.{name}" for name in ("archives", "flat", "codes", "tables")}
+    parsers |= {f"underfive.tabular.{name}" for name in ("read", "delimited", "labelled")}
+    assert all(parsers <= set(job.code) for job in jobs if job.rule == "read")
+    assert {
+        job.key: parsers & set(job.code) for job in jobs if job.rule == "fit" and parsers & set(job.code)
+    } == {}
 
 
 def test_no_fit_of_the_demo_depends_on_how_results_look():

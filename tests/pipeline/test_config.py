@@ -1,9 +1,9 @@
 import pytest
 
 from underfive.errors import InputError
-from underfive.pipeline.locate import locate, with_companions
-from underfive.pipeline.plan import Plan
-from underfive.pipeline.setup import load_setup, make_setup
+from underfive.pipeline.config.load import load_setup, make_setup
+from underfive.pipeline.config.survey_files import locate, with_companions
+from underfive.pipeline.planning.plan import Plan
 from underfive.resources import CONFIG
 from underfive.studies.context import Context, Origin
 from underfive.studies.registry import study_names

@@ -71,9 +71,12 @@ def test_an_install_runs_anywhere_and_never_writes_into_itself(tmp_path, version
     )
 
     results = work / "results/été"
-    assert set(pd.read_csv(results / "rates/table8_1.csv")["estimate"].between(5, 400)) == {True}
+    estimates = pd.read_csv(results / "rates/table8_1.csv")["estimate"]
+    assert len(estimates) >= 5 and estimates.between(5, 400).all()
     assert "frailty" in (results / "family_frailty/table3.csv").read_text(encoding="utf-8").lower()
     opens = "import arviz, sys; assert arviz.from_netcdf(sys.argv[1]).posterior.sizes['chain'] == 4"
     subprocess.run([scripts / "python", "-c", opens, next(results.glob("*/fits/*.nc"))], check=True)
+    subprocess.run([scripts / "underfive", "init", "--notebooks"], cwd=work, env=clean, check=True)
+    assert len(list(work.glob("notebooks/*.ipynb"))) == len(list(CHECKOUT.glob("notebooks/*.ipynb"))) > 0
     assert files_in(package) == before
     shutil.rmtree(environment)

@@ -4,16 +4,23 @@ import hashlib
 import json
 import re
 import shutil
+from types import SimpleNamespace
 
 import nbformat
 import pandas as pd
-import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 from pipeline.trial_project import contents
-from underfive.pipeline.demands import memory_mb, minutes
-from underfive.pipeline.job import Job
-from underfive.pipeline.workers import Workers
+from underfive.pipeline.config.load import load_setup
+from underfive.pipeline.planning.job import Job
+from underfive.pipeline.planning.layout import Layout
+from underfive.pipeline.planning.plan import Plan
+from underfive.pipeline.running.launch import profile_path
+from underfive.pipeline.running.pool import WorkerPool
+from underfive.pipeline.running.resources import scaled
+from underfive.pipeline.running.summary import success_message
+from underfive.pipeline.steps import Step
+from underfive.resources import PROFILES
 
 
 def test_the_last_message_is_short_and_says_where_the_report_is(finished):
@@ -139,15 +146,64 @@ def test_a_worker_that_cannot_fork_gives_the_same_fit(cached, finished, monkeypa
     monkeypatch.chdir(cached.folder)
     monkeypatch.setenv("PYTHONPATH", str(cached.root / "workflow"))
     (cached.results / "first/fits/rates.nc").unlink()
-    workers, log = Workers(forks=False), cached.folder / "log"
+    workers, log = WorkerPool(forks=False), cached.folder / "log"
     outcome = workers.run(cached.results / "jobs/fit/first/rates.json", log, threads=1)
     assert outcome.error is None and 20 < outcome.peak_mb < 2000
     assert contents(cached.results) == contents(finished.results)
     assert "absent.json: No such file" in workers.run(cached.folder / "absent.json", log, threads=1).error
 
 
-@pytest.mark.parametrize("demand", [memory_mb, minutes])
-def test_a_job_asks_for_more_with_more_data_and_on_retry(demand):
-    fit = Job("fit", "a/b", "", {}, ())
-    assert demand(fit, 40, 1) > 2 * demand(fit, 1, 1)
-    assert demand(fit, 1, 3) == 2 * demand(fit, 1, 2) == 4 * demand(fit, 1, 1)
+def test_a_job_asks_for_more_with_more_data_and_on_retry():
+    memory, small, large = scaled(1000, 250), SimpleNamespace(size_mb=1), SimpleNamespace(size_mb=40)
+    assert [memory((), small, attempt) for attempt in (1, 2, 3)] == [1250, 2500, 5000]
+    assert memory((), large, 1) == 11000
+    assert scaled(700, 600, per=lambda wildcards: 0.5)((), large, 1) == 1000
+
+
+def test_a_child_period_table_is_a_target_by_name_and_part_of_its_study(cached):
+    table = cached.results / "records/periods/first/months.parquet"
+    table.unlink()
+    assert f"The child-period table is {table}" in cached.run("first/months")
+    assert table.exists()
+
+
+def test_a_study_builds_a_child_period_table_that_no_fit_reads():
+    plan = Plan(load_setup())
+    tables = [job for job in plan.jobs.values() if job.rule == "periods"]
+    assert tables
+    for job in tables:
+        assert plan.find(job.name) == [job] and job in plan.targets["all"]
+        assert job in plan.targets[job.name.partition("/")[0]]
+
+
+def test_folders_named_like_our_profile_do_not_replace_it(cached):
+    for folder in ("default", "profiles/default"):
+        (cached.folder / folder).mkdir(parents=True)
+    (cached.folder / "profiles/default/profile.yaml").write_text("forceall: true\n")
+    assert "Everything is up to date." in cached.run()
+
+
+def test_a_folder_is_a_profile_only_if_it_holds_one(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "slurm").mkdir()
+    assert profile_path("slurm") == str(PROFILES / "slurm")
+    (tmp_path / "slurm/config.v9+.yaml").touch()
+    assert profile_path("slurm") == "slurm"
+
+
+def test_a_mistyped_target_is_refused_with_the_nearest(cached):
+    assert "Did you mean 'first/table1'" in cached.run("first/tabel1", succeeds=False)
+
+
+def test_the_last_message_names_every_unsupported_estimate_and_its_tables(tmp_path):
+    layout, jobs = Layout("run", tmp_path.as_posix()), []
+    marked = {f"Level {n} is marked.": "unsupported" if n % 2 else "no_deaths" for n in range(9)}
+    kinds = {f"Other warning {n}.": "prior" for n in range(9)} | marked
+    for number in range(5):
+        record = tmp_path / f"table{number}.json"
+        record.write_text(json.dumps({"warnings": list(kinds), "warning_kinds": list(kinds.values())}))
+        jobs.append(Job("table", f"s/table{number}", Step.table_or_figure, {}, {}, (record.as_posix(),)))
+    said = success_message(layout, jobs)
+    for warning in marked:
+        assert f"{', '.join(job.name for job in jobs)}: {warning}" in said
+    assert said.endswith("and 3 more.")

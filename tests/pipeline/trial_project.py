@@ -84,8 +84,8 @@ class Project:
     def fingerprints(self):
         """Each job's, from a new process that runs none of them."""
         script = (
-            "import json, pathlib; from underfive.pipeline.plan import Plan;"
-            "from underfive.pipeline.setup import load_setup;"
+            "import json, pathlib; from underfive.pipeline.planning.plan import Plan;"
+            "from underfive.pipeline.config.load import load_setup;"
             "plan = Plan(load_setup([pathlib.Path('underfive.yaml')]));"
             "print(json.dumps({key: job.fingerprint for key, job in plan.jobs.items()}))"
         )

@@ -1,38 +1,60 @@
 # Models. Fits go before tables and figures, so that a run does not end waiting for one long job.
 
+programs = session.jobs("compile")
+fits = session.jobs("fit")
+
 
 rule compile:
     """Compile a Stan program for CmdStan, or check it for stanli."""
     input:
-        session.inputs("compile"),
+        program=programs.input("program"),
+        includes=programs.input("includes"),
+        outdated=programs.outdated,
     output:
-        f"{layout.programs}/{{program}}.built",
+        stamp=f"{RESULTS}/programs/{{program}}.built",
     log:
-        f"{layout.logs}/compile/{{program}}.log",
+        f"{RESULTS}/logs/compile/{{program}}.log",
     priority: 2
     resources:
-        mem_mb=session.memory("compile"),
-        runtime=session.minutes("compile"),
+        mem_mb=scaled(3000),
+        runtime=scaled(20),
     params:
-        fingerprint=session.fingerprint("compile"),
+        engine=programs.param("engine"),
+        version=programs.param("version"),
+        fingerprint=programs.fingerprint,
     run:
-        session.run(rule, wildcards, threads)
+        session.call(Step.compile, input, output, params, log, threads)
 
 
 rule fit:
     """Sample one model. Its chains run side by side if it is given more threads."""
     input:
-        session.inputs("fit"),
+        samples=fits.input("samples"),
+        fits=fits.input("fits"),
+        surveys=fits.input("surveys"),
+        identities=fits.input("identities"),
+        truths=fits.input("truths"),
+        map_files=fits.input("map_files"),
+        program=fits.input("program"),
+        compiled=fits.input("compiled"),
+        outdated=fits.outdated,
     output:
-        f"{layout.root}/{{study}}/fits/{{name}}.nc",
+        # update() leaves the old fit in place, for the job to keep if its records turn out unchanged.
+        fit=update(f"{RESULTS}/{{study}}/fits/{{name}}.nc"),
     log:
-        f"{layout.logs}/fit/{{study}}/{{name}}.log",
+        f"{RESULTS}/logs/fit/{{study}}/{{name}}.log",
     priority: 1
     threads: 1
     resources:
-        mem_mb=session.memory("fit"),
-        runtime=session.minutes("fit"),
+        mem_mb=scaled(1000, 250),
+        runtime=scaled(20, 10),
     params:
-        fingerprint=session.fingerprint("fit"),
+        function=fits.param("function"),
+        settings=fits.param("settings"),
+        seed=fits.param("seed"),
+        context=fits.param("context"),
+        sampler=fits.param("sampler"),
+        engine=fits.param("engine"),
+        fingerprint=fits.fingerprint,
     run:
-        session.run(rule, wildcards, threads)
+        session.call(Step.fit, input, output, params, log, threads)

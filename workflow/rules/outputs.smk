@@ -1,73 +1,134 @@
 # What a person reads.
 
+tables = session.jobs("table")
+figures = session.jobs("figure")
+health = session.jobs("table", only="diagnostics")
+notebooks = session.jobs("notebook")
+page = session.jobs("report")
+
 
 rule table:
     """Write one table as CSV, HTML, LaTeX and Word."""
     input:
-        session.inputs("table"),
+        samples=tables.input("samples"),
+        fits=tables.input("fits"),
+        surveys=tables.input("surveys"),
+        identities=tables.input("identities"),
+        truths=tables.input("truths"),
+        map_files=tables.input("map_files"),
+        outdated=tables.outdated,
     output:
-        layout.item("table", "{stem}"),
+        files=item_files("table", f"{RESULTS}/{{stem}}"),
     log:
-        f"{layout.logs}/table/{{stem}}.log",
+        f"{RESULTS}/logs/table/{{stem}}.log",
     wildcard_constraints:
-        stem=session.names("table"),
+        stem=tables.names,
     resources:
-        mem_mb=session.memory("table"),
-        runtime=session.minutes("table"),
+        mem_mb=scaled(900, 10),
+        runtime=scaled(5, 0.1),
     params:
-        fingerprint=session.fingerprint("table"),
+        function=tables.param("function"),
+        settings=tables.param("settings"),
+        seed=tables.param("seed"),
+        context=tables.param("context"),
+        warnings=tables.param("warnings"),
+        fingerprint=tables.fingerprint,
     run:
-        session.run(rule, wildcards, threads)
+        session.call(Step.table_or_figure, input, output, params, log, threads)
 
 
 rule figure:
     """Draw one figure as PNG and PDF, with its numbers as CSV."""
     input:
-        session.inputs("figure"),
+        samples=figures.input("samples"),
+        fits=figures.input("fits"),
+        surveys=figures.input("surveys"),
+        identities=figures.input("identities"),
+        truths=figures.input("truths"),
+        map_files=figures.input("map_files"),
+        outdated=figures.outdated,
     output:
-        layout.item("figure", "{stem}"),
+        files=item_files("figure", f"{RESULTS}/{{stem}}"),
     log:
-        f"{layout.logs}/figure/{{stem}}.log",
+        f"{RESULTS}/logs/figure/{{stem}}.log",
     wildcard_constraints:
-        stem=session.names("figure"),
+        stem=figures.names,
     resources:
-        mem_mb=session.memory("figure"),
-        runtime=session.minutes("figure"),
+        mem_mb=scaled(900, 10),
+        runtime=scaled(5, 0.1),
     params:
-        fingerprint=session.fingerprint("figure"),
+        function=figures.param("function"),
+        settings=figures.param("settings"),
+        seed=figures.param("seed"),
+        context=figures.param("context"),
+        warnings=figures.param("warnings"),
+        fingerprint=figures.fingerprint,
     run:
-        session.run(rule, wildcards, threads)
+        session.call(Step.table_or_figure, input, output, params, log, threads)
+
+
+rule diagnostics:
+    """Tabulate the health and the data of every fit."""
+    input:
+        fits=health.input("fits"),
+        identities=health.input("identities"),
+        outdated=health.outdated,
+    output:
+        files=item_files("table", f"{RESULTS}/diagnostics"),
+    log:
+        f"{RESULTS}/logs/table/diagnostics.log",
+    resources:
+        mem_mb=scaled(900, 10),
+        runtime=scaled(5, 0.1),
+    params:
+        fit_names=health.param("fit_names"),
+        fingerprint=health.fingerprint,
+    run:
+        session.call(Step.diagnostics, input, output, params, log, threads)
 
 
 rule notebook:
     """Execute an example notebook on the run's results."""
     input:
-        session.inputs("notebook"),
+        notebook=notebooks.input("notebook"),
+        results=notebooks.input("results"),
+        outdated=notebooks.outdated,
     output:
-        f"{layout.root}/notebooks/{{name}}.html",
+        page=f"{RESULTS}/notebooks/{{name}}.html",
     log:
-        f"{layout.logs}/notebook/{{name}}.log",
+        f"{RESULTS}/logs/notebook/{{name}}.log",
     resources:
-        mem_mb=session.memory("notebook"),
-        runtime=session.minutes("notebook"),
+        mem_mb=scaled(2000),
+        runtime=scaled(20),
     params:
-        fingerprint=session.fingerprint("notebook"),
+        folder=notebooks.param("folder"),
+        fingerprint=notebooks.fingerprint,
     run:
-        session.run(rule, wildcards, threads)
+        session.call(Step.notebook, input, output, params, log, threads)
 
 
 rule report:
     """Gather every table and figure into one page."""
     input:
-        session.inputs("report"),
+        records=page.input("records"),
+        downloads=page.input("downloads"),
+        fits=page.input("fits"),
+        identities=page.input("identities"),
+        map_files=page.input("map_files"),
+        outdated=page.outdated,
     output:
-        layout.report,
+        page=f"{RESULTS}/report.html",
     log:
-        f"{layout.logs}/report.log",
+        f"{RESULTS}/logs/report.log",
     resources:
-        mem_mb=session.memory("report"),
-        runtime=session.minutes("report"),
+        mem_mb=scaled(1000, 0.5),
+        runtime=scaled(5),
     params:
-        fingerprint=session.fingerprint("report"),
+        sections=page.param("sections"),
+        labels=page.param("labels"),
+        fit_names=page.param("fit_names"),
+        seeds=page.param("seeds"),
+        config=page.param("config"),
+        fingerprint=page.fingerprint,
     run:
-        session.run(rule, wildcards, threads)
+        session.call(Step.report, input, output, params, log, threads)

@@ -1,37 +1,55 @@
 # Samples: the tables that a study analyses.
 
+samples = session.jobs("sample")
+period_tables = session.jobs("periods")
+
 
 rule sample:
     """Select and pool a study's children or women, and derive their covariates."""
     input:
-        session.inputs("sample"),
+        surveys=samples.input("surveys"),
+        outdated=samples.outdated,
     output:
-        f"{layout.records}/samples/{{study}}/{{name}}.parquet",
+        table=f"{RESULTS}/records/samples/{{study}}/{{name}}.parquet",
     log:
-        f"{layout.logs}/sample/{{study}}/{{name}}.log",
+        f"{RESULTS}/logs/sample/{{study}}/{{name}}.log",
     priority: 2
     resources:
-        mem_mb=session.memory("sample"),
-        runtime=session.minutes("sample"),
+        mem_mb=scaled(700, 100),
+        runtime=scaled(5, 0.5),
     params:
-        fingerprint=session.fingerprint("sample"),
+        labels=samples.param("labels"),
+        selection=samples.param("selection"),
+        definitions=samples.param("definitions"),
+        when_absent=samples.param("when_absent"),
+        fingerprint=samples.fingerprint,
     run:
-        session.run(rule, wildcards, threads)
+        session.call(Step.sample, input, output, params, log, threads)
 
 
 rule periods:
     """Split a sample into one row per child and period of age."""
     input:
-        session.inputs("periods"),
+        samples=period_tables.input("samples"),
+        fits=period_tables.input("fits"),
+        surveys=period_tables.input("surveys"),
+        identities=period_tables.input("identities"),
+        truths=period_tables.input("truths"),
+        map_files=period_tables.input("map_files"),
+        outdated=period_tables.outdated,
     output:
-        f"{layout.records}/periods/{{study}}/{{name}}.parquet",
+        table=f"{RESULTS}/records/periods/{{study}}/{{name}}.parquet",
     log:
-        f"{layout.logs}/periods/{{study}}/{{name}}.log",
+        f"{RESULTS}/logs/periods/{{study}}/{{name}}.log",
     priority: 2
     resources:
-        mem_mb=session.memory("periods"),
-        runtime=session.minutes("periods"),
+        mem_mb=scaled(700, 400),
+        runtime=scaled(5, 0.5),
     params:
-        fingerprint=session.fingerprint("periods"),
+        function=period_tables.param("function"),
+        settings=period_tables.param("settings"),
+        seed=period_tables.param("seed"),
+        context=period_tables.param("context"),
+        fingerprint=period_tables.fingerprint,
     run:
-        session.run(rule, wildcards, threads)
+        session.call(Step.periods, input, output, params, log, threads)

@@ -1,39 +1,55 @@
 # Surveys: a simulated one is written as a DHS download, and then read like any other.
+#
+# In every rule, the job is a function of underfive.pipeline.steps, and each named input, output and param
+# is one of its arguments. Two names serve the cache alone: `fingerprint` changes with the job's settings,
+# code and files, and `outdated` tells Snakemake so even when its own records are lost.
+
+simulations = session.jobs("simulate")
+readings = session.jobs("read")
 
 
 rule simulate:
     """Draw a survey from a known truth."""
     input:
-        session.inputs("simulate"),
+        outdated=simulations.outdated,
     output:
-        f"{layout.records}/simulated/{{survey}}.zip",
-        f"{layout.records}/simulated/{{survey}}.truth.json",
+        archive=f"{RESULTS}/records/simulated/{{survey}}.zip",
+        truth=f"{RESULTS}/records/simulated/{{survey}}.truth.json",
     log:
-        f"{layout.logs}/simulate/{{survey}}.log",
+        f"{RESULTS}/logs/simulate/{{survey}}.log",
     priority: 2
     resources:
-        mem_mb=session.memory("simulate"),
-        runtime=session.minutes("simulate"),
+        mem_mb=scaled(700, 600, per=simulations.param("scale")),
+        runtime=scaled(5, 3, per=simulations.param("scale")),
     params:
-        fingerprint=session.fingerprint("simulate"),
+        preset=simulations.param("preset"),
+        scale=simulations.param("scale"),
+        seed=simulations.param("seed"),
+        fingerprint=simulations.fingerprint,
     run:
-        session.run(rule, wildcards, threads)
+        session.call(Step.simulate, input, output, params, log, threads)
 
 
 rule read:
     """Read one set of variables from a survey, as a table of births or of women."""
     input:
-        session.inputs("read"),
+        file=readings.input("file"),
+        companions=readings.input("companions"),
+        outdated=readings.outdated,
     output:
-        f"{layout.records}/surveys/{{reading}}.parquet",
-        f"{layout.records}/surveys/{{reading}}.json",
+        table=f"{RESULTS}/records/surveys/{{reading}}.parquet",
+        identity=f"{RESULTS}/records/surveys/{{reading}}.json",
     log:
-        f"{layout.logs}/read/{{reading}}.log",
+        f"{RESULTS}/logs/read/{{reading}}.log",
     priority: 2
     resources:
-        mem_mb=session.memory("read"),
-        runtime=session.minutes("read"),
+        mem_mb=scaled(700, 12),
+        runtime=scaled(5, 0.1),
     params:
-        fingerprint=session.fingerprint("read"),
+        survey=readings.param("survey"),
+        year=readings.param("year"),
+        unit=readings.param("unit"),
+        variables=readings.param("variables"),
+        fingerprint=readings.fingerprint,
     run:
-        session.run(rule, wildcards, threads)
+        session.call(Step.read, input, output, params, log, threads)

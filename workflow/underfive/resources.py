@@ -10,3 +10,6 @@ ROOT = _BUNDLED if _BUNDLED.is_dir() else _PACKAGE.parents[1]
 
 STAN = ROOT / "stan"
 CONFIG = ROOT / "config"
+NOTEBOOKS = ROOT / "notebooks"
+PROFILES = ROOT / "profiles"
+SNAKEFILE = ROOT / "Snakefile"

@@ -23,7 +23,7 @@ def death_rates(context):
     pools = [pyarrow.cpu_count(), *(pool["num_threads"] for pool in threadpool_info())]
     print(f"threads: {context.run.threads} for chains, at most {max(pools)} in a pool")
     sampled = sample_until_healthy(
-        "trial",
+        context.program,
         {
             "K": len(totals),
             "deaths": totals["event"].to_numpy(int),

@@ -7,6 +7,7 @@ from underfive.studies.plan import Recipe, SamplePlan, SurveyNeed, Task
 class StudyRecipe(Recipe):
     covariate: str
     prior_sd: float
+    program: str = "trial"
     variables: list[str] = []  # noqa: RUF012
 
     def samples(self):
@@ -19,7 +20,7 @@ class StudyRecipe(Recipe):
         fit = f"{__package__}.model:death_rates"
         return {
             "months": Task("periods", f"{__package__}.model:child_periods", samples=("children",)),
-            "rates": Task("fit", fit, settings, samples=("months",), program="trial"),
+            "rates": Task("fit", fit, settings, samples=("months",), program=self.program),
             "table1": Task("table", f"{__package__}.outputs:rates_table", fits=("rates",)),
             "figure1": Task("figure", f"{__package__}.outputs:births_figure", surveys=(survey,)),
         }

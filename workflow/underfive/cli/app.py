@@ -82,6 +82,6 @@ def main() -> None:
     except InputError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
-        from underfive.pipeline.failures import explain
+        from underfive.pipeline.running.failures import explain
 
         sys.exit(f"Error: {explain(error)}")

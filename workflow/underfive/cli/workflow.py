@@ -15,7 +15,7 @@ def run_command(
     targets: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[TARGET]...", help="A study, or one output such as rates/table1. By default, all."
+            metavar="[TARGET]...", help="A study, or one output such as rates/table8_1. By default, all."
         ),
     ] = None,
     config: Annotated[
@@ -42,15 +42,15 @@ def run_command(
 
     Any other option, and all that follows it, goes to Snakemake.
     """
-    from underfive.pipeline.plan import Plan
-    from underfive.pipeline.setup import load_setup
+    from underfive.pipeline.config.load import load_setup
+    from underfive.pipeline.planning.plan import Plan
 
     words = targets or []
     wanted = list(takewhile(lambda word: not word.startswith("-"), words))
     files = [_config_file(path) for path in config or []] or [LOCAL_CONFIG] * LOCAL_CONFIG.is_file()
     plan = Plan(load_setup(files, _overrides(changes or [])))
 
-    from underfive.pipeline.launch import launch, profile_path
+    from underfive.pipeline.running.launch import launch, profile_path
 
     options = ["--profile", profile_path(profile)] if profile else []
     if cores or not profile:
@@ -62,17 +62,34 @@ def run_command(
 
 
 def init_command(
-    files: Annotated[list[Path], typer.Argument(help="DHS recode files (BR, KR or IR), zipped or not.")],
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILE...", help="DHS recode files (BR, KR or IR), zipped or not."),
+    ] = None,
     output: Annotated[Path, typer.Option(help="The configuration file to write.")] = LOCAL_CONFIG,
     boundaries: Annotated[Path | None, typer.Option(help="A boundary file of the survey's regions.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    notebooks: Annotated[
+        bool, typer.Option("--notebooks", help="Copy the example notebooks to notebooks/. Needs no FILE.")
+    ] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
 ) -> None:
     """Say which studies and covariates your files support, and write a configuration for them."""
+    if not files and not notebooks:
+        raise InputError("Name your survey files, as in `underfive init GHBR72DT.ZIP`, or give --notebooks.")
+    if files:
+        _write_config(files, output, boundaries, force)
+    if notebooks:
+        from underfive.project.notebooks import copy_notebooks
+
+        print(copy_notebooks(output.parent / "notebooks", replace=force))
+
+
+def _write_config(files: list[Path], output: Path, boundaries: Path | None, force: bool) -> None:
     if output.exists() and not force:
         raise InputError(f"{output} exists already. Add --force to replace it, or choose another --output.")
 
     from underfive.files import write_text
-    from underfive.pipeline.starter import propose
+    from underfive.project.proposal import propose
 
     proposal = propose(files, boundaries)
     write_text(output, proposal.config_text)

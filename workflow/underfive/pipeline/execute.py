@@ -1,7 +1,7 @@
 """Running one job from its order. `python -m underfive.pipeline.execute ORDER` does so for debugging."""
 
 import contextlib
-import json
+import inspect
 import logging
 import sys
 import traceback
@@ -9,23 +9,29 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from underfive.errors import InputError
-from underfive.pipeline.failures import explain
-from underfive.pipeline.job import FORMAT
+from underfive.pipeline.running.failures import explain
+from underfive.pipeline.running.order import Order
+from underfive.studies.outside import add_study
 
 
-def execute(order_file: Path) -> None:
-    order = json.loads(order_file.read_bytes())
-    if order.get("format") != FORMAT:
-        raise InputError(f"{order_file} is from another version of underfive. Run the workflow again.")
-    resolve_name(f"underfive.pipeline.steps.{order['step']}")(**order["arguments"])
+def execute(order_file: Path, threads: int = 1) -> None:
+    """The job's share of cores is not in its order, since it never changes a result."""
+    order = Order.load(order_file)
+    if not order.step:
+        raise InputError(f"{order_file} is from an earlier version of underfive. Run the workflow again.")
+    for folder in order.study_folders:
+        add_study(folder)
+    step = resolve_name(f"underfive.pipeline.steps.{order.step}")
+    share = {"threads": threads} if "threads" in inspect.signature(step).parameters else {}
+    step(**order.arguments, **share)
 
 
-def attempt(order_file: Path) -> str | None:
+def attempt(order_file: Path, threads: int) -> str | None:
     """Run the job. If it fails, the traceback goes to standard error and the cause is returned."""
     logging.basicConfig(format="%(levelname)s %(name)s: %(message)s", force=True)
     logging.getLogger("underfive").setLevel(logging.INFO)
     try:
-        execute(order_file)
+        execute(order_file, threads)
     except Exception as error:
         with contextlib.suppress(OSError):
             traceback.print_exc()

@@ -55,6 +55,8 @@ class Context:
     uses_truth: bool = False
     run: Run = field(default_factory=Run)
     """The run's sampler and engine in a fit. Any task may use its seed."""
+    program: Path | None = None
+    """The file of the Stan program that a fit's task declares."""
 
     def sample(self, name: str) -> Sample:
         from underfive.dhs.sample import Sample

@@ -38,7 +38,7 @@ class SurveyNeed:
 class Task:
     """One job. `function` is `module:name`; it takes a `Context` and returns what `kind` says.
 
-    A `periods` task returns a `Sample` of child-periods, which other tasks name among their `samples`.
+    A `periods` task returns a `Sample` of child-periods, which other tasks may name among their `samples`.
     """
 
     kind: Kind
@@ -49,7 +49,7 @@ class Task:
     fits: tuple[str, ...] = ()
     surveys: tuple[SurveyNeed, ...] = ()
     program: str | None = None
-    """The Stan program of a fit, without its ending."""
+    """The Stan program of a fit: one of ours without its ending, or a `.stan` file in a user's study."""
     uses_map: bool = False
     uses_truth: bool = False
 
@@ -86,4 +86,4 @@ class Recipe(Settings):
 
     def tasks(self) -> dict[str, Task]:
         """Every job by name. Tables and figures appear in the report in this order."""
-        raise NotImplementedError
+        raise NotImplementedError("a recipe needs a method `tasks`")

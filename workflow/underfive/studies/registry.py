@@ -1,9 +1,14 @@
 """Which studies there are. A study is a package with a recipe, and a file of the recipe's defaults."""
 
+import contextlib
 import importlib
+import traceback
+from collections.abc import Iterator
 from pathlib import Path
 
+from underfive.errors import InputError
 from underfive.resources import CONFIG
+from underfive.studies.outside import DEFAULTS, FOLDERS
 from underfive.studies.plan import Recipe
 
 _REPORT_ORDER = (
@@ -19,14 +24,33 @@ _REPORT_ORDER = (
 
 
 def study_names() -> list[str]:
-    """Every study, in the order of the report. Those added later come last."""
+    """Every study that comes with underfive, in the order of the report. Those added later come last."""
     found = {path.stem for path in (CONFIG / "studies").glob("*.yaml")}
     return [name for name in _REPORT_ORDER if name in found] + sorted(found - set(_REPORT_ORDER))
 
 
 def defaults_file(study: str) -> Path:
-    return CONFIG / "studies" / f"{study}.yaml"
+    return FOLDERS[study] / DEFAULTS if study in FOLDERS else CONFIG / "studies" / f"{study}.yaml"
 
 
 def recipe_class(study: str) -> type[Recipe]:
-    return importlib.import_module(f"underfive.studies.{study}.recipe").StudyRecipe
+    with blaming_its_code(study):
+        found = getattr(importlib.import_module(f"underfive.studies.{study}.recipe"), "StudyRecipe", None)
+    if not (isinstance(found, type) and issubclass(found, Recipe)):
+        raise InputError(f"The recipe.py of the study {study} must define `class StudyRecipe(Recipe)`.")
+    return found
+
+
+@contextlib.contextmanager
+def blaming_its_code(study: str) -> Iterator[None]:
+    """A fault in a user's own recipe becomes a message with its file and line."""
+    try:
+        yield
+    except Exception as error:
+        if study not in FOLDERS or isinstance(error, InputError):
+            raise
+        places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
+        places += [(error.filename or "", error.lineno)] if isinstance(error, SyntaxError) else []
+        own = [f"{file}, line {line}" for file, line in places if Path(file).is_relative_to(FOLDERS[study])]
+        where = own[-1] if own else FOLDERS[study] / "recipe.py"
+        raise InputError(f"{where}: {type(error).__name__}: {error}") from error

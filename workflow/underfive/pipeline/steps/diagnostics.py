@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from underfive.models.result import MAX_RHAT, MIN_ESS, Fit
-from underfive.pipeline.steps.about import About
+from underfive.pipeline.steps.survey_identity import SurveyIdentity
 from underfive.render.format import count, number
 from underfive.render.table import Row, Table
 from underfive.render.write import write
@@ -35,11 +35,8 @@ _NOTES = (
 )
 
 
-def diagnostics(fits: dict[str, str], surveys: list[str], stem: str) -> None:
-    loaded = {name: Fit.load(Path(path)) for name, path in fits.items()}
-    loaded = {
-        name: fit for name, fit in loaded.items() if "same_as" not in fit.info
-    }  # those were not sampled
+def diagnostics(fits: list[str], fit_names: list[str], identities: list[str], files: list[str]) -> None:
+    loaded = {name: Fit.load(Path(path)) for name, path in zip(fit_names, fits, strict=True)}
     data = pd.DataFrame([_record(name, fit) for name, fit in loaded.items()])
     rows = []
     for study, records in data.groupby("study", sort=False):
@@ -55,9 +52,9 @@ def diagnostics(fits: dict[str, str], surveys: list[str], stem: str) -> None:
         notes=_NOTES,
         findings=[f"Healthy fits: {data['healthy'].sum()} of {len(data)}."],
         warnings=[f"{name}: {warning}" for name, fit in loaded.items() for warning in fit.health.warnings],
-        simulated=any(About.load(path).simulated for path in surveys),
+        simulated=any(SurveyIdentity.load(path).simulated for path in identities),
     )
-    write(table, Path(stem))
+    write(table, Path(files[0]).with_suffix(""))
 
 
 def _record(name: str, fit: Fit) -> dict[str, Any]:

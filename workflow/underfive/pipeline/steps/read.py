@@ -1,6 +1,7 @@
 """Reading the variables that a study needs from a survey's file."""
 
 import hashlib
+from collections.abc import Sequence
 from pathlib import Path
 
 from underfive.dhs.calendars import year_of
@@ -8,12 +9,20 @@ from underfive.dhs.read import read_survey
 from underfive.dhs.store import save_survey
 from underfive.dhs.survey import Unit
 from underfive.errors import InputError
-from underfive.pipeline.steps.about import About
+from underfive.pipeline.steps.survey_identity import SurveyIdentity
 
 
 def read(
-    survey: str, file: str, year: int | None, unit: Unit, variables: list[str], table: str, about: str
+    survey: str,
+    file: str,
+    year: int | None,
+    unit: Unit,
+    variables: list[str],
+    table: str,
+    identity: str,
+    companions: Sequence[str] = (),
 ) -> None:
+    """`companions` are the dictionaries beside a flat file, where the reader finds them."""
     records = read_survey(Path(file), unit, variables)
     data = records.data
     years = sorted({int(each) for each in year_of(data["v008"].dropna().unique())}) if "v008" in data else []
@@ -26,4 +35,4 @@ def read(
     with Path(file).open("rb") as handle:
         sha256 = hashlib.file_digest(handle, "sha256").hexdigest()
     v000 = str(data["v000"].iloc[0]) if "v000" in data else ""
-    About(Path(file).name, sha256, records.recode, v000, years, records.simulated).save(about)
+    SurveyIdentity(Path(file).name, sha256, records.recode, v000, years, records.simulated).save(identity)

@@ -1,15 +1,17 @@
 """Gathering a run's tables and figures into one page, with what is needed to make them again."""
 
 import platform
+from collections.abc import Sequence
 from importlib.metadata import version
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from underfive.models.result import Fit
-from underfive.pipeline.code import checksum
-from underfive.pipeline.steps.about import About
+from underfive.pipeline.planning.code import checksum
+from underfive.pipeline.steps.survey_identity import SurveyIdentity
 from underfive.render.report import Section, write_report
 
 _SOFTWARE = (
@@ -19,17 +21,24 @@ _SOFTWARE = (
 
 
 def report(
-    sections: list[dict[str, Any]],
-    surveys: dict[str, str],
-    seeds: dict[str, int],
+    records: list[str],
+    fits: list[str],
+    identities: list[str],
     map_files: list[str],
-    fits: dict[str, str],
+    sections: list[dict[str, Any]],
+    labels: list[str],
+    fit_names: list[str],
+    seeds: dict[str, int],
     config: dict[str, Any],
-    output: str,
+    page: str,
+    downloads: Sequence[str] = (),
 ) -> None:
-    """Nothing in the page depends on when or where it was made."""
-    found = {label: About.load(path) for label, path in surveys.items()}
-    infos = {name: Fit.load(Path(path)).info for name, path in fits.items()}
+    """Each section takes its `count` of `records`, whose `downloads` lie beside them.
+
+    Nothing in the page depends on when or where it was made.
+    """
+    found = {label: SurveyIdentity.load(path) for label, path in zip(labels, identities, strict=True)}
+    infos = {name: Fit.load(Path(path)).info for name, path in zip(fit_names, fits, strict=True)}
     provenance = {
         "Inputs": {
             **{label: _describe(about) for label, about in found.items()},
@@ -41,11 +50,12 @@ def report(
         "Seeds": {"Run": config["seed"], **seeds, **{name: info.get("seed") for name, info in infos.items()}},
         "Configuration": yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
     }
-    parts = [Section(each["title"], each["about"], list(map(Path, each["stems"]))) for each in sections]
+    stems = (Path(record).with_suffix("") for record in records)
+    parts = [Section(each["title"], each["about"], list(islice(stems, each["count"]))) for each in sections]
     simulated = any(about.simulated for about in found.values())
-    write_report(Path(output), config["title"], parts, provenance, simulated)
+    write_report(Path(page), config["title"], parts, provenance, simulated)
 
 
-def _describe(about: About) -> str:
+def _describe(about: SurveyIdentity) -> str:
     identity = [about.recode, about.v000, "–".join(map(str, about.years)), "simulated" * about.simulated]
     return f"{about.file} ({', '.join(filter(None, identity))}), SHA-256 {about.sha256}"

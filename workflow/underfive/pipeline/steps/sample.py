@@ -10,12 +10,13 @@ from underfive.dhs.store import load_survey
 
 
 def sample(
-    tables: dict[str, str],
-    rules: dict[str, Any],
+    surveys: list[str],
+    labels: list[str],
+    selection: dict[str, Any],
     definitions: dict[str, Any],
     when_absent: Literal["error", "omit"],
-    output: str,
+    table: str,
 ) -> None:
-    surveys = {label: load_survey(Path(table)) for label, table in tables.items()}
+    loaded = {label: load_survey(Path(file)) for label, file in zip(labels, surveys, strict=True)}
     catalogue = {name: Covariate.model_validate(entry) for name, entry in definitions.items()}
-    build_sample(surveys, SampleRules.model_validate(rules), catalogue, when_absent).save(Path(output))
+    build_sample(loaded, SampleRules.model_validate(selection), catalogue, when_absent).save(Path(table))

@@ -1,0 +1,1 @@
+"""The settings of a run: their schema, reading them, and finding the survey files that they name."""

@@ -1,0 +1,69 @@
+"""The jobs that bring surveys in: simulating them, and reading what each study needs of them."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from underfive.dhs.catalogue import definitions_for, source_variables
+from underfive.pipeline.config.load import Setup
+from underfive.pipeline.config.survey_files import locate, with_companions
+from underfive.pipeline.planning.job import Files, Job, derive_seed, digest
+from underfive.pipeline.planning.layout import Layout
+from underfive.pipeline.steps import Step
+
+
+class SurveyJobs:
+    """A survey is read once for each distinct set of variables.
+
+    One reading of everything would be quicker, but then a covariate added to one study would refit all.
+    """
+
+    def __init__(self, setup: Setup, layout: Layout) -> None:
+        self.config, self.catalogue, self.layout = setup.config, setup.catalogue, layout
+        self._readings: dict[str, Job] = {}
+
+    @cached_property
+    def files(self) -> dict[str, Path | None]:
+        """The file of each survey that is not simulated, or None if it is missing."""
+        surveys = self.config.surveys.items()
+        return {name: locate(each.file, each.year is not None) for name, each in surveys if each.file}
+
+    @cached_property
+    def simulations(self) -> dict[str, Job]:
+        return {name: self._simulation(name) for name, each in self.config.surveys.items() if each.simulate}
+
+    def definitions(self, covariates: Iterable[str]) -> dict[str, Any]:
+        """The catalogue's entries for `covariates` and for those they are derived from, as JSON values."""
+        needed = definitions_for(list(covariates), self.catalogue)
+        return {name: needed[name].model_dump(mode="json", exclude_defaults=True) for name in needed}
+
+    def reading(self, survey: str, unit: str, variables: Iterable[str], covariates: Sequence[str]) -> Job:
+        wanted = sorted({*variables, *source_variables(covariates, self.catalogue)})
+        name = f"{survey}-{unit}-{digest(wanted)[:8]}"
+        if name not in self._readings:
+            self._readings[name] = self._reading(name, survey, unit, wanted)
+        return self._readings[name]
+
+    def _simulation(self, survey: str) -> Job:
+        source = self.config.surveys[survey]
+        stem = f"{self.layout.records}/simulated/{survey}"
+        params = {
+            "preset": source.simulate,
+            "scale": source.scale or self.config.simulation.scale,
+            "seed": derive_seed(self.config.seed, "simulate", survey),
+        }
+        return Job("simulate", survey, Step.simulate, {}, params, (f"{stem}.zip", f"{stem}.truth.json"))
+
+    def _reading(self, name: str, survey: str, unit: str, variables: list[str]) -> Job:
+        """The input `file` is empty if the survey's file is missing."""
+        simulation, file = self.simulations.get(survey), self.files.get(survey)
+        inputs: dict[str, Files] = {
+            "file": simulation.outputs[0] if simulation else file or [],
+            "companions": [each for each in with_companions(file) if each != file] if file else [],
+        }
+        year = self.config.surveys[survey].year
+        params = {"survey": survey, "year": year, "unit": unit, "variables": variables}
+        stem = f"{self.layout.records}/surveys/{name}"
+        needs = (simulation,) if simulation else ()
+        return Job("read", name, Step.read, inputs, params, (f"{stem}.parquet", f"{stem}.json"), needs)

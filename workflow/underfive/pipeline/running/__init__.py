@@ -1,0 +1,1 @@
+"""Starting Snakemake, running its jobs in worker processes, and saying how the run went."""
