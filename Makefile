@@ -11,10 +11,14 @@ PY := $(BIN)/python
 INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable
 STAMP := $(PY) -c "import pathlib, sys; pathlib.Path(sys.argv[1]).touch()"
 
-.PHONY: run lint test test-slow benchmarks docs lock
+.PHONY: run notebook lint test test-slow validate benchmarks docs lock
 
 run: .venv/installed
 	@$(PY) -m underfive run $(ARGS)
+
+# Opens the example notebooks in JupyterLab, which only this computer can reach.
+notebook: .venv/installed-notebook
+	$(PY) -m jupyterlab --ip=127.0.0.1 --ServerApp.root_dir=. --LabApp.default_url=/lab/tree/notebooks $(ARGS)
 
 lint: .venv/installed-dev
 	$(PY) -m ruff check
@@ -29,16 +33,20 @@ test: lint
 test-slow: .venv/installed-dev
 	$(PY) -m pytest -m slow
 
+# Checks the rates against DHS's and the models against R's, from the model survey's zips in data/.
+validate: .venv/installed-dev
+	$(PY) -m validation $(ARGS)
+
 benchmarks: .venv/installed-dev
 	$(PY) -m benchmarks $(ARGS)
 
 # Rewrites docs/configuration.md from the schema.
 docs: .venv/installed
-	$(PY) -m underfive.pipeline.manual docs/configuration.md
+	$(PY) workflow/scripts/configuration_page.py docs/configuration.md
 
 # Needs uv. Keeps the pinned versions where it can; ARGS=--upgrade moves them.
 lock:
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file requirements.lock $(ARGS)
 
 .venv/pyvenv.cfg:
@@ -49,6 +57,12 @@ lock:
 	@echo Installing underfive and its libraries into .venv, which takes a few minutes.
 	@$(INSTALL) .
 	@$(STAMP) $@
+
+.venv/installed-notebook: pyproject.toml requirements.lock | .venv/pyvenv.cfg
+	@echo Installing underfive and JupyterLab into .venv, which takes a few minutes.
+	@$(INSTALL) ".[notebook]"
+	@$(STAMP) $@
+	@$(STAMP) .venv/installed
 
 .venv/installed-dev: pyproject.toml requirements.lock | .venv/pyvenv.cfg
 	@echo Installing underfive and its development tools into .venv, which takes a few minutes.
