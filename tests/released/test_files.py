@@ -15,7 +15,7 @@ import pytest
 from underfive.dhs.sample import Sample
 from underfive.dhs.store import load_survey, save_survey
 from underfive.models.result import Fit
-from underfive.pipeline.setup import load_setup
+from underfive.pipeline.config.load import load_setup
 
 FILES = Path(__file__).parent / "files"
 HELD = json.loads((FILES / "contents.json").read_text(encoding="utf-8"))

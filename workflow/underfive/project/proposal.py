@@ -11,11 +11,13 @@ import yaml
 
 from underfive.dhs.catalogue import Catalogue, load_catalogue, source_variables
 from underfive.dhs.covariates import Unavailable, derive_with_notes
+from underfive.dhs.identifiers import survey_code
 from underfive.dhs.read import Description, describe, read_survey
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
 from underfive.pipeline.config.load import make_setup
 from underfive.pipeline.config.schema import VERSION
+from underfive.project.rehearsal import Rehearsal
 from underfive.spatial.geography import load_geography
 from underfive.spatial.settings import MapSettings
 from underfive.studies.plan import Recipe
@@ -69,14 +71,21 @@ def propose(paths: Sequence[Path], boundaries: Path | None = None) -> Proposal:
     catalogue = load_catalogue(covariates)
     geography = _map(births, catalogue, boundaries)
 
-    studies, verdicts = {}, {}
+    studies, verdicts, rehearsal = {}, {}, Rehearsal(catalogue)
     for study in study_names():
         chosen = _chosen(files, _RECODES.get(study, _ANY))
         if study not in _FOR_SEVERAL_SURVEYS:
             chosen = [file for file in chosen if file.label == main.label]
         verdicts[study] = _obstacle(study, chosen, births, catalogue, bool(geography))
-        if not verdicts[study]:
-            studies[study] = {"surveys": [file.key for file in chosen]}
+        if verdicts[study]:
+            continue
+        obstacles = {file.key: _rehearsed(rehearsal, study, file, covariates) for file in chosen}
+        if able := [key for key, obstacle in obstacles.items() if not obstacle]:
+            studies[study] = {"surveys": able}
+            for file in (file for file in chosen if file.key not in able):
+                logger.warning("%s is left out of %s: %s", file.path.name, study, obstacles[file.key])
+        else:
+            verdicts[study] = obstacles[chosen[0].key]
     if not studies:
         raise InputError(_account(files, verdicts, {}) + "\nNo study can run on these files.")
     used = {key for changes in studies.values() for key in changes["surveys"]}
@@ -127,7 +136,7 @@ def _lacks(survey: Survey, covariate: str, catalogue: Catalogue) -> str:
 
 
 def _map(births: Survey, catalogue: Catalogue, boundaries: Path | None) -> dict[str, Any] | None:
-    is_nigeria = "v000" in births.data and str(births.data["v000"].iloc[0]).startswith("NG")
+    is_nigeria = survey_code(births).startswith("NG")
     if not boundaries and (not is_nigeria or "sstate" not in catalogue["area"].source):
         return None
     settings = {"boundaries": boundaries.as_posix() if boundaries else "nigeria"}
@@ -152,6 +161,12 @@ def _obstacle(study: str, chosen: list[_File], births: Survey, catalogue: Catalo
     return ""
 
 
+def _rehearsed(rehearsal: Rehearsal, study: str, file: _File, covariates: dict[str, Any]) -> str:
+    values = {"surveys": {file.key: file.path.as_posix()}, "covariates": covariates, "studies": [study]}
+    recipe = make_setup(values, "The proposed configuration").recipes[study]
+    return rehearsal.obstacle(study, recipe, file.path, file.label)
+
+
 def _covariates(recipe: Recipe) -> list[str]:
     of_samples = [name for plan in recipe.samples().values() for name in plan.rules.covariates]
     needs = [need for task in recipe.tasks().values() for need in task.surveys]
@@ -164,9 +179,11 @@ def _account(files: list[_File], verdicts: dict[str, str], lacking: dict[str, st
         simulated = ", simulated" if file.about.simulated else ""
         lines.append(f"  {file.path.name}: {file.label}, {file.about.recode} recode{simulated}")
     lines += ["", "Studies"]
-    lines += [
-        f"  {study:<20} {f'no: {obstacle}' if obstacle else 'yes'}" for study, obstacle in verdicts.items()
-    ]
+    for study, obstacle in verdicts.items():
+        verdict = f"no: {obstacle}" if obstacle else "yes"
+        lines.append(
+            textwrap.fill(verdict, 100, initial_indent=f"  {study:<20} ", subsequent_indent=" " * 27)
+        )
     if found := [name for name, reason in lacking.items() if not reason]:
         listing = textwrap.fill(", ".join(found), 100, initial_indent="  ", subsequent_indent="  ")
         lines += ["", "Covariates of these studies that the first survey has", listing]

@@ -37,6 +37,7 @@ _NOTES = (
 
 def diagnostics(fits: list[str], fit_names: list[str], identities: list[str], files: list[str]) -> None:
     loaded = {name: Fit.load(Path(path)) for name, path in zip(fit_names, fits, strict=True)}
+    loaded = {name: fit for name, fit in loaded.items() if "same_as" not in fit.info}  # Not sampled.
     data = pd.DataFrame([_record(name, fit) for name, fit in loaded.items()])
     rows = []
     for study, records in data.groupby("study", sort=False):

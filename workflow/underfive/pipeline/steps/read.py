@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from underfive.dhs.calendars import year_of
+from underfive.dhs.identifiers import survey_code
 from underfive.dhs.read import read_survey
 from underfive.dhs.store import save_survey
 from underfive.dhs.survey import Unit
@@ -34,5 +35,5 @@ def read(
     save_survey(records, Path(table))
     with Path(file).open("rb") as handle:
         sha256 = hashlib.file_digest(handle, "sha256").hexdigest()
-    v000 = str(data["v000"].iloc[0]) if "v000" in data else ""
+    v000 = survey_code(records)
     SurveyIdentity(Path(file).name, sha256, records.recode, v000, years, records.simulated).save(identity)

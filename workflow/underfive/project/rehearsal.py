@@ -1,0 +1,92 @@
+"""Trying a study's first steps on a user's file, so that `init` promises only what will run."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from pkgutil import resolve_name
+
+from underfive.demography.rates import mortality_rates
+from underfive.dhs.catalogue import Covariate, source_variables
+from underfive.dhs.covariates import derive_with_notes
+from underfive.dhs.identifiers import mother_variables
+from underfive.dhs.read import read_survey
+from underfive.dhs.sample import Sample, build_sample
+from underfive.dhs.survey import Survey, Unit
+from underfive.errors import InputError
+from underfive.studies.context import Context, Origin
+from underfive.studies.plan import Recipe
+
+
+@dataclass(frozen=True)
+class _InMemory(Context):
+    surveys: dict[Unit, Survey] = field(default_factory=dict)
+    samples: dict[str, Sample] = field(default_factory=dict)
+
+    def survey(self, name: str, unit: Unit = "births") -> Survey:
+        return self.surveys[unit]
+
+    def sample(self, name: str) -> Sample:
+        return self.samples[name]
+
+
+class Rehearsal:
+    def __init__(self, catalogue: dict[str, Covariate]) -> None:
+        self._catalogue = catalogue
+        self._read: dict[tuple[Path, Unit], tuple[set[str], Survey]] = {}
+
+    def survey(self, path: Path, unit: Unit = "births", variables: set[str] | None = None) -> Survey:
+        """With the sources of every covariate, so that most studies can share one reading."""
+        wanted = {*source_variables(self._catalogue, self._catalogue), *(variables or ())}
+        if (path, unit) not in self._read or not wanted <= self._read[path, unit][0]:
+            self._read[path, unit] = wanted, read_survey(path, unit, wanted)
+        return self._read[path, unit][1]
+
+    def obstacle(self, study: str, recipe: Recipe, path: Path, label: str) -> str:
+        """Why a recipe of one survey cannot run on this file, or nothing. No model is fitted."""
+        try:
+            with _quiet():
+                self._rehearse(study, recipe, path, label)
+        except InputError as error:
+            return str(error)
+        return ""
+
+    def _rehearse(self, study: str, recipe: Recipe, path: Path, label: str) -> None:
+        plans, tasks = recipe.samples(), recipe.tasks().values()
+        needs = [need for task in tasks for need in task.surveys]
+        variables = {variable for need in needs for variable in need.variables}
+        units = dict.fromkeys([*(need.unit for need in needs), *(plan.rules.unit for plan in plans.values())])
+        surveys = {unit: self.survey(path, unit, variables) for unit in units}
+        if study == "family_frailty" and not mother_variables(surveys["births"]):
+            raise InputError("it needs `caseid`, or v001, v002 and v003, to tell who are siblings")
+        if study == "small_area":
+            mortality_rates(surveys["births"], years=5, periods=3)
+        if any(task.uses_map for task in tasks):
+            derive_with_notes(self.survey(path), "area", self._catalogue)
+        samples = {
+            name: build_sample({label: surveys[plan.rules.unit]}, plan.rules, self._catalogue, "omit")
+            for name, plan in plans.items()
+        }
+        for task in tasks:
+            is_direct = task.surveys and not (task.fits or task.uses_map or task.uses_truth)
+            if task.kind == "table" and is_direct and set(task.samples) <= set(samples):
+                context = _InMemory(
+                    task.settings,
+                    origins={name: Origin(label) for name in recipe.surveys},
+                    catalogue=self._catalogue,
+                    when_absent="omit",
+                    surveys=surveys,
+                    samples=samples,
+                )
+                resolve_name(task.function)(context)
+
+
+@contextlib.contextmanager
+def _quiet() -> Iterator[None]:
+    """The run itself will show each note, under the table that it concerns."""
+    logging.disable(logging.WARNING)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
