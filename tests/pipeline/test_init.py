@@ -27,6 +27,13 @@ def test_an_extract_is_promised_only_the_studies_that_run_on_it(births, tmp_path
     assert "family_frailty" not in yaml.safe_load(Path("underfive.yaml").read_bytes())["studies"]
 
 
+def test_an_extract_without_regions_or_covariates_is_promised_no_model(births, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    births.drop(columns=["v024", "b4"]).to_csv("extract.csv", index=False)
+    init_command([Path("extract.csv")])
+    assert list(yaml.safe_load(Path("underfive.yaml").read_bytes())["studies"]) == ["rates", "data_quality"]
+
+
 def test_records_that_fail_the_checks_are_promised_nothing(births, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     births.assign(b5=births["b5"] + 1).to_csv("recoded.csv", index=False)

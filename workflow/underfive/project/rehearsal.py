@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import Any
 
 from underfive.demography.rates import mortality_rates
 from underfive.dhs.catalogue import Covariate, source_variables
@@ -62,13 +63,14 @@ class Rehearsal:
             raise InputError("it needs `caseid`, or v001, v002 and v003, to tell who are siblings")
         if study == "small_area":
             mortality_rates(surveys["births"], years=5, periods=3)
-        if any(task.uses_map for task in tasks):
-            derive_with_notes(self.survey(path), "area", self._catalogue)
+            derive_with_notes(surveys["births"], "area", self._catalogue)
         samples = {
             name: build_sample({label: surveys[plan.rules.unit]}, plan.rules, self._catalogue, "omit")
             for name, plan in plans.items()
         }
         for task in tasks:
+            for name in set(task.samples) & set(samples) if task.kind == "fit" else ():
+                _require_covariates(task.settings.get("model") or {}, samples[name])
             is_direct = task.surveys and not (task.fits or task.uses_map or task.uses_truth)
             if task.kind == "table" and is_direct and set(task.samples) <= set(samples):
                 context = _InMemory(
@@ -80,6 +82,14 @@ class Rehearsal:
                     samples=samples,
                 )
                 resolve_name(task.function)(context)
+
+
+def _require_covariates(model: dict[str, Any], sample: Sample) -> None:
+    for group in (model.get("area"), model.get("frailty"), *model.get("levels", ())):
+        if group in sample.omitted:
+            raise InputError(f"its models group children by `{group}`, which the file cannot give")
+    if sample.omitted and not sample.covariates:
+        raise InputError("the file has none of its covariates")
 
 
 @contextlib.contextmanager
