@@ -85,7 +85,7 @@ def _closure(root: str, unused_readers: tuple[str, ...], _folders: object) -> di
             skipped = PARSERS if _is_within(name, unused_readers) else ()
             waiting += [each for each in module.imports if not _is_within(each, skipped)]
             waiting.append(parent or name)
-        elif parent and (source := _source(parent)) and _is_within(parent, PARSERS):
+        elif unused_readers and _is_within(parent, PARSERS) and (source := _source(parent)):
             # The rest of a parser is nothing to a module that imports only a constant from it.
             if last in (constants := _parse(parent, source).constants):
                 digests[name] = constants[last]

@@ -1,6 +1,8 @@
 """The jobs that compile Stan programs, and what a fit is told of its engine."""
 
+import os
 from functools import cached_property
+from pathlib import Path
 
 from underfive.models.mcmc.engines.choose import get_engine, resolve_engine
 from underfive.models.mcmc.engines.programs import source_files
@@ -35,9 +37,17 @@ class CompileJobs:
         is_own = study in FOLDERS and program.endswith(".stan")
         name = f"{study}/{program.removesuffix('.stan')}".replace("/", ".") if is_own else program
         if name not in self._compilations:
-            source, *includes = source_files(FOLDERS[study] / program if is_own else program)
+            source, *includes = map(_from_here, source_files(FOLDERS[study] / program if is_own else program))
             inputs: dict[str, Files] = {"program": source, "includes": includes}
             params = {"engine": self.engine, "version": self.version}
             stamp = f"{self.layout.programs}/{name}.built"
             self._compilations[name] = Job("compile", name, Step.compile, inputs, params, (stamp,))
         return self._compilations[name]
+
+
+def _from_here(path: Path) -> Path:
+    """So that a job's order still holds when a checkout is moved with its results."""
+    try:
+        return Path(os.path.relpath(path))
+    except ValueError:  # It is on another drive.
+        return path
