@@ -10,7 +10,7 @@ from typing import Any
 
 from underfive.demography.rates import mortality_rates
 from underfive.dhs.catalogue import Covariate, source_variables
-from underfive.dhs.covariates import derive_with_notes
+from underfive.dhs.covariates import Unavailable, derive_with_notes
 from underfive.dhs.identifiers import mother_variables
 from underfive.dhs.read import read_survey
 from underfive.dhs.sample import Sample, build_sample
@@ -49,6 +49,8 @@ class Rehearsal:
         try:
             with _quiet():
                 self._rehearse(study, recipe, path, label)
+        except Unavailable as error:  # Its advice is for a configuration that is already written.
+            return f"it needs a covariate that the file cannot give ({error.reason})"
         except InputError as error:
             return str(error)
         return ""
