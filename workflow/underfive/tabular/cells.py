@@ -60,7 +60,7 @@ def type_columns(
     they are an error. The work is done on distinct values, so it barely grows with the rows.
     """
     coded = {name: pd.Categorical(cells[name]) for name in cells}
-    distinct = {name: [clean(cell) for cell in column.categories] for name, column in coded.items()}
+    distinct = {name: list(map(clean, column.categories.tolist())) for name, column in coded.items()}
     numeric = [
         name
         for name, values in distinct.items()
@@ -123,6 +123,8 @@ def _punctuated(values: Iterable[str]) -> Iterable[str]:
 
 
 def _number(value: str, decimal: str) -> float:
+    if value.isascii() and value.isdecimal():
+        return float(value)
     if value in BLANKS:
         return np.nan
     if value.casefold() in _WORDS:

@@ -63,14 +63,15 @@ class LabelledTable:
         done = 0
         while True:
             cells = self._call(usecols=list(names), row_offset=done, row_limit=size)[0]
-            chunk = pd.DataFrame(
-                {name: np.array(cells.pop(name), object if name in self._text else float) for name in names},
-                copy=False,
-            )
+            chunk = pd.DataFrame({name: self._column(name, cells.pop(name)) for name in names}, copy=False)
             done += len(chunk)
             yield chunk
             if len(chunk) < size or done == self._rows:
                 return
+
+    def _column(self, name: str, cells: Sequence[Any]) -> pd.Series:
+        kind = object if name in self._text else float
+        return pd.Series(np.fromiter(cells, kind, len(cells)), dtype=kind, copy=False)
 
     def missing_ranges(self, name: str) -> list[tuple[float, float]]:
         """The codes that an SPSS file declares missing, with both ends included."""
