@@ -4,7 +4,7 @@ import numpy as np
 
 from underfive.simulate.draws import Columns, happens, sometimes, take
 from underfive.simulate.hazard import ages_at_death, baseline_if_weaned_early, fixed_effects
-from underfive.simulate.parameters import Model, Preset
+from underfive.simulate.parameters import Preset, TrueModel
 
 _TWIN_SHARE = 0.018
 _GESTATION = 9
@@ -21,7 +21,7 @@ _OF_MOTHER = (
 )
 
 
-def draw_births(preset: Preset, model: Model, women: Columns, rng: np.random.Generator) -> Columns:
+def draw_births(preset: Preset, model: TrueModel, women: Columns, rng: np.random.Generator) -> Columns:
     """Every birth before the interview, by mother and most recent first. `mother` is a row of `women`."""
     count = len(women["v011"])
     eager = preset.fertility - 0.22 * women["development"] - 0.11 * women["v106"]
@@ -49,7 +49,7 @@ def draw_births(preset: Preset, model: Model, women: Columns, rng: np.random.Gen
 
 
 def _deliver(
-    model: Model, mothers: Columns, state: Columns, rng: np.random.Generator
+    model: TrueModel, mothers: Columns, state: Columns, rng: np.random.Generator
 ) -> tuple[Columns, np.ndarray]:
     """The children of each woman's next delivery, and each child's row in `state`."""
     twins = rng.random(len(state["mother"])) < _TWIN_SHARE
@@ -103,7 +103,9 @@ def _circumstances(
     }
 
 
-def _report_death(model: Model, lifetime: np.ndarray, age: np.ndarray, rng: np.random.Generator) -> Columns:
+def _report_death(
+    model: TrueModel, lifetime: np.ndarray, age: np.ndarray, rng: np.random.Generator
+) -> Columns:
     """The death as the mother tells it: in days, months or years, and sometimes rounded to one year."""
     count = len(lifetime)
     dead = lifetime < age
@@ -125,7 +127,7 @@ def _report_death(model: Model, lifetime: np.ndarray, age: np.ndarray, rng: np.r
 
 
 def _after(
-    model: Model, state: Columns, children: Columns, delivery: np.ndarray, rng: np.random.Generator
+    model: TrueModel, state: Columns, children: Columns, delivery: np.ndarray, rng: np.random.Generator
 ) -> Columns:
     """Each woman's state after the delivery, with the date of her next."""
     count = len(state["mother"])

@@ -16,7 +16,7 @@ from underfive.simulate.births import draw_births
 from underfive.simulate.codebook import codebook, is_birth_variable
 from underfive.simulate.draws import Columns, sometimes, take
 from underfive.simulate.hazard import complete_effects
-from underfive.simulate.parameters import Baseline, Model, Preset
+from underfive.simulate.parameters import Baseline, Preset, TrueModel
 from underfive.simulate.presets import PRESETS
 from underfive.simulate.true_rates import true_rates
 from underfive.simulate.truth import Truth
@@ -34,7 +34,7 @@ class Simulation:
     name: str
     scale: float
     seed: int
-    model: Model
+    model: TrueModel
     area_effects: np.ndarray
     strata: Columns
     women: Columns
@@ -89,7 +89,7 @@ class Simulation:
 
 
 def simulate(preset: str, scale: float = 1.0, seed: int = 1, **changes: Any) -> Simulation:
-    """Draw a survey. `changes` replace fields of the preset's `Model`, as in `heaping=0`."""
+    """Draw a survey. `changes` replace fields of the preset's `TrueModel`, as in `heaping=0`."""
     design, model = _look_up(preset, changes)
     if not 0 < scale < math.inf or seed < 0:
         raise InputError(f"`scale` must be above zero and `seed` zero or more, not {scale} and {seed}.")
@@ -112,10 +112,10 @@ def simulate(preset: str, scale: float = 1.0, seed: int = 1, **changes: Any) -> 
     return Simulation(preset, scale, seed, model, area_effects, strata, women, births)
 
 
-def _look_up(preset: str, changes: dict[str, Any]) -> tuple[Preset, Model]:
+def _look_up(preset: str, changes: dict[str, Any]) -> tuple[Preset, TrueModel]:
     if preset not in PRESETS:
         raise InputError(f"There is no preset {preset!r}. The presets are {', '.join(PRESETS)}.")
-    known = [field.name for field in fields(Model)]
+    known = [field.name for field in fields(TrueModel)]
     for name in changes:
         if name not in known:
             raise InputError(f"The simulator has no parameter {name!r}.{did_you_mean(name, known)}")
@@ -128,7 +128,7 @@ def _generator(preset: str, seed: int, stage: str) -> np.random.Generator:
 
 
 def _fill_sample(
-    preset: Preset, model: Model, clusters: Columns, targets: np.ndarray, rng: np.random.Generator
+    preset: Preset, model: TrueModel, clusters: Columns, targets: np.ndarray, rng: np.random.Generator
 ) -> tuple[Columns, Columns]:
     """Interview women until each area has exactly its target, drawing more if there are too few."""
     by_births = preset.counts == "recent_births"

@@ -6,7 +6,7 @@ import numpy as np
 
 from underfive.errors import InputError, did_you_mean
 from underfive.simulate.draws import Columns
-from underfive.simulate.parameters import Baseline, Effects, Model
+from underfive.simulate.parameters import Baseline, Effects, TrueModel
 
 WEANING = "breastfed_1_month"
 """The one effect that acts at some ages only, which are these."""
@@ -83,7 +83,7 @@ def fixed_effects(births: Columns, effects: Effects) -> np.ndarray:
     return total
 
 
-def baseline_if_weaned_early(model: Model) -> Baseline:
+def baseline_if_weaned_early(model: TrueModel) -> Baseline:
     effect, baseline = model.effects.get(WEANING), model.baseline
     if not isinstance(effect, dict):
         return baseline

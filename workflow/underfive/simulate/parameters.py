@@ -28,7 +28,7 @@ class Baseline:
 
 
 @dataclass(frozen=True)
-class Model:
+class TrueModel:
     """The hazard of death, and how deaths are reported. `simulate` can override any field."""
 
     baseline: Baseline
@@ -101,7 +101,7 @@ class Preset:
     areas: tuple[Area, ...]
     counts: Literal["recent_births", "women"]
     """What the areas' sizes count."""
-    model: Model
+    model: TrueModel
     boundaries: str | None = None
     """A bundled map. With one, the areas are states and the file has `sstate`."""
     fertility: float = 0.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from underfive.simulate.draws import Columns, gamma_effects, take
-from underfive.simulate.parameters import Model, Preset
+from underfive.simulate.parameters import Preset, TrueModel
 
 _SPATIAL_SHARE = 0.85
 _FIELDWORK_MONTHS = 4
@@ -27,7 +27,9 @@ def draw_area_effects(preset: Preset, variance: float, rng: np.random.Generator)
     return np.round((effects - effects.mean()) / effects.std(ddof=1) * np.sqrt(variance), 10) + 0.0
 
 
-def draw_strata(preset: Preset, model: Model, area_effects: np.ndarray, rng: np.random.Generator) -> Columns:
+def draw_strata(
+    preset: Preset, model: TrueModel, area_effects: np.ndarray, rng: np.random.Generator
+) -> Columns:
     """The urban and rural part of each area, with its population."""
     parts = [
         (index, area, residence, share)
@@ -67,7 +69,7 @@ def allocate_clusters(preset: Preset, scale: float) -> np.ndarray:
 
 
 def draw_clusters(
-    preset: Preset, model: Model, strata: Columns, counts: np.ndarray, rng: np.random.Generator
+    preset: Preset, model: TrueModel, strata: Columns, counts: np.ndarray, rng: np.random.Generator
 ) -> Columns:
     clusters = take(strata, np.repeat(np.arange(len(counts)), counts))
     count = int(counts.sum())

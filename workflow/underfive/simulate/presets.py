@@ -2,7 +2,7 @@
 
 from math import log
 
-from underfive.simulate.parameters import Area, Baseline, Effects, Model, Preset
+from underfive.simulate.parameters import Area, Baseline, Effects, Preset, TrueModel
 
 
 def _ratios(ratios: dict[str, float]) -> dict[str, float]:
@@ -79,7 +79,7 @@ _NIGERIA_2018 = Preset(
     counts="recent_births",
     boundaries="nigeria",
     fertility=0.09,
-    model=Model(
+    model=TrueModel(
         baseline=_baseline(0.26),
         effects={
             "mother_age_5_groups": _ratios(
@@ -110,7 +110,7 @@ _NIGERIA_2008 = Preset(
     counts="women",
     boundaries="nigeria",
     fertility=0.07,
-    model=Model(
+    model=TrueModel(
         baseline=_baseline(0.41),
         effects={
             "north_south": _ratios({"North": 1.3, "South": 1}),
@@ -140,7 +140,7 @@ def _regional(
     clusters: int,
     regions: str,
     muslim: float,
-    model: Model,
+    model: TrueModel,
 ) -> Preset:
     """`regions` is a list with commas, in which a star marks a region that is all urban."""
     names = regions.split(", ")
@@ -171,7 +171,7 @@ def _regional(
 _COTE_DIVOIRE_1998 = _regional(
     "Côte d'Ivoire 1998-99", "CIBR3A", "CI3", _month(1998, 9), size=3_040, clusters=140, muslim=0.38,
     regions="Abidjan*, Center, East, North, West",
-    model=Model(
+    model=TrueModel(
         baseline=Baseline((0, 2.4, 6, 12, 24), (0.0165, 0.0040, 0.0032, 0.0017, 0.00035)),
         effects={
             "sex": _ratios({"Male": 1, "Female": 0.76}),
@@ -249,7 +249,7 @@ PRESETS: dict[str, Preset] = {
     **{
         name: _regional(
             label, stem, v000, _month(*start), size=size, clusters=clusters, muslim=muslim, regions=regions,
-            model=Model(
+            model=TrueModel(
                 _baseline(0.3), _WEST_AFRICAN_EFFECTS, round(log(ratio), 4),
                 trend=0.25, community_variance=0.08,
             ),

@@ -6,7 +6,7 @@ import pandas as pd
 from underfive.simulate.births import draw_births
 from underfive.simulate.draws import Columns
 from underfive.simulate.hazard import baseline_if_weaned_early, cumulative_hazard
-from underfive.simulate.parameters import Model, Preset
+from underfive.simulate.parameters import Preset, TrueModel
 from underfive.simulate.places import design_weights, draw_clusters
 from underfive.simulate.truth import NATIONAL
 from underfive.simulate.women import draw_women
@@ -17,7 +17,7 @@ _PERIODS = 5
 _WOMEN_PER_STRATUM = 1_200
 
 
-def true_rates(preset: Preset, model: Model, strata: Columns, rng: np.random.Generator) -> pd.DataFrame:
+def true_rates(preset: Preset, model: TrueModel, strata: Columns, rng: np.random.Generator) -> pd.DataFrame:
     """Period rates among the children of women aged 15 to 49, which is what a survey estimates.
 
     They come from many more women, each in a new cluster of the same strata. Each of their children adds

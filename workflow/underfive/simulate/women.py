@@ -3,7 +3,7 @@
 import numpy as np
 
 from underfive.simulate.draws import Columns, gamma_effects, graded, happens, sometimes, take
-from underfive.simulate.parameters import Model, Preset
+from underfive.simulate.parameters import Preset, TrueModel
 from underfive.simulate.places import design_weights
 
 _ACCESS_PROBLEMS = {"v467b": -2.8, "v467c": -0.4, "v467d": -1.4, "v467f": -2.2}
@@ -28,7 +28,7 @@ _PEOPLES = {
 }
 
 
-def draw_women(model: Model, clusters: Columns, counts: np.ndarray, rng: np.random.Generator) -> Columns:
+def draw_women(model: TrueModel, clusters: Columns, counts: np.ndarray, rng: np.random.Generator) -> Columns:
     """`counts` women in each cluster, with all that bears on their births and their children's risk."""
     cluster = np.repeat(np.arange(len(counts)), counts)
     women = take(clusters, cluster)
