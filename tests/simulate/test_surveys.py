@@ -105,17 +105,19 @@ def test_the_same_seed_gives_the_same_bytes_and_the_files_are_marked(tmp_path):
         Truth.load(tmp_path / "other.json")
 
 
-def test_nigeria_gives_every_covariate_and_no_impossible_record(nigeria):
-    assert source_variables(CATALOGUE, CATALOGUE) <= set(nigeria.data)
+def test_nigeria_gives_every_covariate_of_its_phase_and_no_impossible_record(nigeria):
+    # The postnatal check uses m74 only where a survey has it.
+    assert source_variables(CATALOGUE, CATALOGUE) - set(nigeria.data) == {"m74"}
     rules = SampleRules(covariates=tuple(CATALOGUE), born_within_months=60)
-    sample = build_sample({"Nigeria": nigeria}, rules, CATALOGUE)
+    sample = build_sample({"Nigeria": nigeria}, rules, CATALOGUE, "omit")
     assert sample.flow["rows"].tolist() == [len(nigeria.data), len(nigeria.data) - 33_924, 33_924]
-    surprises = set(sample.notes) - {covariate.note for covariate in CATALOGUE.values()}
-    assert {note.split(":")[0] for note in surprises} - {"Age at first birth"} == {
-        "Ethnicity",
-        "Has lost a child",
+    expected = {"strata", "definition", "why_omitted"}
+    assert {(note.kind, *note.subjects) for note in sample.notes if note.kind not in expected} == {
+        ("unmapped", "ethnicity"),
+        ("no_deaths", "lost_child"),
         # Recent surveys record the duration only for children who are still breastfed.
-        CATALOGUE["breastfed_5_months"].label,
+        ("omitted", "breastfed_1_month"),
+        ("omitted", "breastfed_5_months"),
     }
 
 
