@@ -13,6 +13,7 @@ from underfive.dhs.identifiers import survey_code
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
 from underfive.notes import Note
+from underfive.tabular.values import numbered
 
 _LONGEST_PAUSE = 24
 """Months. Fieldwork can be interrupted, but interviews this far apart are of two surveys."""
@@ -27,8 +28,8 @@ def survey_rows(data: pd.DataFrame) -> list[np.ndarray]:
     """The positions of each survey's rows, told by `v000` and by pauses between the interviews."""
     country = np.zeros(len(data), dtype=int)
     if "v000" in data:
-        position, codes = pd.factorize(data["v000"], use_na_sentinel=False)
-        names = [code.strip().upper() if isinstance(code, str) else "" for code in codes]
+        position, codes = numbered(data["v000"].to_numpy())
+        names = [code.strip().upper() if isinstance(code, str) else "" for code in codes] + [""]
         if len(set(names) - {""}) > 1:
             country = np.unique(names, return_inverse=True)[1][position]
     of_countries = [np.flatnonzero(country == number) for number in range(country.max(initial=0) + 1)]

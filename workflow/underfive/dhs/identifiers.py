@@ -10,6 +10,7 @@ from underfive.dhs.recodes import advised_strata
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
 from underfive.notes import Note
+from underfive.tabular.values import numbered
 
 WEIGHT_UNIT = 1_000_000
 _IN_PHASE_1 = {"v024": "v101", "v025": "v102"}
@@ -44,7 +45,8 @@ def group_numbers(survey: Survey, variables: Sequence[str]) -> pd.Series:
 def row_numbers(survey: Survey, variables: Sequence[str]) -> np.ndarray:
     """As `group_numbers` in order of appearance, which is much faster for text."""
     if len(variables) == 1:
-        return pd.factorize(survey.data[variables[0]], use_na_sentinel=False)[0]
+        codes, distinct = numbered(survey.data[variables[0]].to_numpy())
+        return np.where(codes < 0, len(distinct), codes)
     return survey.data.groupby(list(variables), dropna=False, sort=False).ngroup().to_numpy()
 
 

@@ -3,12 +3,15 @@
 import re
 import string
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from underfive.errors import InputError
+
+Coded = tuple[np.ndarray, Iterable[str]]
+"""A column of text as each row's place among the distinct texts, or -1 for none, and those texts."""
 
 DOTS = frozenset({"", ".", "._", *(f".{letter}" for letter in string.ascii_letters)})
 """An empty cell, and the missing values of Stata and SAS."""
@@ -52,30 +55,31 @@ def looks_numeric(cell: str) -> bool:
 
 
 def type_columns(
-    cells: pd.DataFrame, source: str, usual_decimal: str | None, text: Collection[str] = ()
+    cells: Mapping[str, Coded], source: str, usual_decimal: str | None, text: Collection[str] = ()
 ) -> pd.DataFrame:
     """Give each column of text its type, and leave out rows that are wholly blank.
 
     `usual_decimal` settles numbers such as 1.234 where no other number in the table does; without it
     they are an error. The work is done on distinct values, so it barely grows with the rows.
     """
-    coded = {name: pd.Categorical(cells[name]) for name in cells}
-    distinct = {name: list(map(clean, column.categories.tolist())) for name, column in coded.items()}
+    distinct = {name: list(map(clean, texts)) for name, (_, texts) in cells.items()}
     numeric = [
         name
         for name, values in distinct.items()
         if name not in text and all(value in BLANKS or _is_number(value) for value in values)
     ]
     decimal = _decimal_mark({name: distinct[name] for name in numeric}, source, usual_decimal)
-    columns = {}
+    columns, blank = {}, np.array(bool(cells))
     for name, values in distinct.items():
         if name in numeric:
             levels = np.array([*(_number(value, decimal) for value in values), np.nan])
         else:
             levels = np.array([*(np.nan if v in BLANKS else v for v in values), np.nan], dtype=object)
-        columns[name] = levels[coded[name].codes]
+        codes = cells[name][0]
+        columns[name] = levels[codes]
+        if blank.any():
+            blank = blank & pd.isna(levels)[codes]
     table = pd.DataFrame(columns, copy=False)
-    blank = table.isna().all(axis=1)
     return table[~blank].reset_index(drop=True) if blank.any() else table
 
 

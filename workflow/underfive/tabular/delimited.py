@@ -7,12 +7,13 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from underfive.errors import InputError
-from underfive.tabular.cells import clean, type_columns
+from underfive.tabular.cells import Coded, clean, type_columns
 from underfive.tabular.encoding import FALLBACKS, detect_encoding, fallback_warning, repaired
 from underfive.tabular.header import SEARCHED_ROWS, column_names, count_expected, find_header
 from underfive.tabular.limits import LONGEST_LINE, check_columns, check_line
@@ -80,10 +81,17 @@ class DelimitedTable:
                     f"and put quotes around any cell that contains {self._separator!r}."
                 ) from error
             raise InputError(f"{self._source} holds no readable rows under its header ({error}).") from error
-        cells = table.to_pandas()
-        if self._encoding in FALLBACKS:
-            cells = pd.DataFrame({name: cells[name].map(repaired) for name in cells})
+        cells = {name: self._coded(table[name]) for name in table.column_names}
         return type_columns(cells, self._source, _USUAL_DECIMAL[self._separator], text)
+
+    def _coded(self, column: pa.ChunkedArray) -> Coded:
+        """Each block of the file has its own distinct texts, so a text may be listed more than once."""
+        codes = [np.empty(0, np.int32)]
+        texts: list[str] = []
+        for block in column.chunks:
+            codes.append(block.indices.to_numpy() + len(texts))
+            texts += block.dictionary.to_numpy(zero_copy_only=False).tolist()
+        return np.concatenate(codes), map(repaired, texts) if self._encoding in FALLBACKS else texts
 
     def _has_quotes(self) -> bool:
         """Found in one quick pass, which also holds every line to the limit."""

@@ -54,7 +54,8 @@ def _decodes(path: Path, encoding: str) -> bool:
     try:
         with path.open("rb") as handle:
             while block := handle.read(_BLOCK):
-                decoder.decode(block)
+                if decoder.getstate()[0] or not block.isascii():
+                    decoder.decode(block)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False

@@ -1,5 +1,7 @@
 """Reading one column of a user's table as numbers or as names."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
@@ -25,6 +27,18 @@ def numbers(column: pd.Series, blanks: bool = False, infinite: bool = False) -> 
     bad = ~np.isfinite(values) & (column.notna().to_numpy() | (not blanks)) & ~(infinite & (values > 0))
     refuse(column, bad, "It must be a number; correct or remove the row.")
     return values
+
+
+def numbered(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each value's number in order of appearance, or -1 for a blank, and the distinct values.
+
+    This is `pandas.factorize`, but faster where equal texts lie together, as a mother's identifier does.
+    """
+    starts = np.ones(len(values), dtype=bool)
+    with suppress(TypeError):  # pandas' NA cannot be compared.
+        starts[1:] = values[1:] != values[:-1]
+    codes, distinct = pd.factorize(values[starts])
+    return codes[np.cumsum(starts) - 1], distinct
 
 
 def label(value: object) -> str:

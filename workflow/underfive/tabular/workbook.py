@@ -4,6 +4,7 @@ import logging
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
@@ -48,7 +49,8 @@ class WorkbookTable:
     def read(self, names: Sequence[str], text: Collection[str] = ()) -> pd.DataFrame:
         positions = {name: self.names.index(name) for name in names}
         cells = {name: [_as_text(row[at]) for row in self._rows] for name, at in positions.items()}
-        return type_columns(pd.DataFrame(cells, dtype=object), self._source, ".", text)
+        coded = {name: pd.factorize(np.array(texts, dtype=object)) for name, texts in cells.items()}
+        return type_columns(coded, self._source, ".", text)
 
 
 def _as_text(cell: object) -> str:

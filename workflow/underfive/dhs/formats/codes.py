@@ -9,6 +9,7 @@ import pandas as pd
 
 from underfive.errors import InputError
 from underfive.tabular.cells import BLANKS, clean
+from underfive.tabular.values import numbered
 
 FIRST_INVENTED_CODE = 100_001
 """Labels without standard codes are numbered from here, beyond any rule written for DHS codes."""
@@ -37,7 +38,7 @@ def standard_labels(name: str) -> dict[int, str]:
 
 def as_text(column: pd.Series) -> np.ndarray:
     """Identifiers without their outer blanks, which formats pad differently."""
-    codes, distinct = pd.factorize(column.to_numpy())
+    codes, distinct = numbered(column.to_numpy())
     values = distinct.tolist()
     texts = (
         [f"{value:.17g}" for value in values]

@@ -72,7 +72,9 @@ class ExtractSource:
 
     def chunks(self, names: Sequence[str]) -> Iterator[pd.DataFrame]:
         text = [self._spelling[name] for name in TEXT_VARIABLES if name in names]
-        yield self._table.read([self._spelling[name] for name in names], text).rename(columns=standard_name)
+        table = self._table.read([self._spelling[name] for name in names], text).copy(deep=False)
+        table.columns = list(map(standard_name, table))  # `rename` would copy the cells.
+        yield table
 
 
 class _StoredSource(ExtractSource):
