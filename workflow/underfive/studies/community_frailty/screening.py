@@ -11,6 +11,7 @@ from underfive.render.style import BLUE, GREY, VERMILION, small_multiples, wrap
 from underfive.render.table import Row, Table
 from underfive.studies.calls import task
 from underfive.studies.context import Context
+from underfive.studies.modelling.effects import laid_out
 from underfive.studies.modelling.settings import CHILDREN
 
 _BANDS = (1, 6, 12, 24, 36)
@@ -33,7 +34,7 @@ def bivariate(context: Context, *, covariates: list[str], references: dict[str, 
     rows = []
     for test in found.tests.itertuples():
         rows.append(Row([sample.labels[test.covariate], "", *_test_cells(test)], "section"))
-        for term in found.ratios[found.ratios["covariate"] == test.covariate].itertuples():
+        for term in laid_out(found.ratios[found.ratios["covariate"] == test.covariate]).itertuples():
             cell = fmt.REFERENCE if term.reference else fmt.interval(term.ratio, term.lower, term.upper)
             rows.append(Row([term.level or "Per unit", cell], "indent"))
     return Table(
@@ -43,7 +44,8 @@ def bivariate(context: Context, *, covariates: list[str], references: dict[str, 
         rows,
         [
             "Unweighted Cox regressions, with confidence intervals (CI) and a likelihood-ratio test of "
-            "each characteristic."
+            "each characteristic. Children without a value have a level of their own, which counts in the "
+            "test and is given in the CSV file."
         ],
         warnings=found.warnings,
     )
