@@ -32,7 +32,9 @@ def survey_rows(data: pd.DataFrame) -> list[np.ndarray]:
         names = [code.strip().upper() if isinstance(code, str) else "" for code in codes] + [""]
         if len(set(names) - {""}) > 1:
             country = np.unique(names, return_inverse=True)[1][position]
-    of_countries = [np.flatnonzero(country == number) for number in range(country.max(initial=0) + 1)]
+    of_countries = [np.flatnonzero(country == number) for number in np.flatnonzero(np.bincount(country))] or [
+        country
+    ]
     return [part for rows in of_countries for part in _rounds(data, rows)]
 
 
