@@ -71,6 +71,42 @@ def test_rates_and_jackknife_equal_the_slow_way(years, periods):
             np.testing.assert_allclose(ours["lower"], np.maximum(whole - 1.959964 * se, 0), atol=1e-4)
 
 
+@pytest.mark.parametrize("by", ["b4", "v025"], ids=["shared clusters", "separate clusters"])
+def test_differences_equal_a_jackknife_of_the_difference(by):
+    births = files.births_recode()
+    table = rates(births, by=by, periods=2, compare=True)
+    first, second = rates(births, by=by)["group"].unique()
+    pairs = table.drop_duplicates(["group", "period", "versus_group", "versus_period"]).iloc[:, :4]
+    assert pairs.to_numpy().tolist() == [
+        [second, "0-4", first, "0-4"],
+        [second, "5-9", first, "5-9"],
+        [first, "0-4", first, "5-9"],
+        [second, "0-4", second, "5-9"],
+    ]
+    for start, (one, other) in {0: ((2, 0), (1, 0)), 15: ((2, 0), (2, 1))}.items():
+
+        def difference(rows, cells=(one, other)):
+            return np.subtract(*(child_by_child(rows[rows[by] == code], 5, period) for code, period in cells))
+
+        whole, ours = difference(births), table.iloc[start : start + 5]
+        clusters = set(births.loc[births[by].isin([one[0], other[0]]), "v021"])
+        without = np.array([difference(births[births["v021"] != cluster]) for cluster in clusters])
+        se = np.sqrt((len(without) - 1) / len(without) * ((without - whole) ** 2).sum(axis=0))
+        np.testing.assert_allclose(ours[["difference", "se"]].T, [whole, se], atol=1e-9)
+        np.testing.assert_allclose(ours["upper"], whole + 1.959964 * se, atol=1e-4)
+        np.testing.assert_allclose(ours["p"], [math.erfc(abs(z) / math.sqrt(2)) for z in whole / se])
+
+
+def test_a_difference_needs_two_rates_and_its_error_two_clusters():
+    births = files.births_recode()
+    with pytest.raises(InputError, match="nothing to compare"):
+        rates(births, compare=True)
+    births["s1"] = np.where(births["v021"] == births["v021"].iloc[0], 3, births["v025"])
+    table = rates(births, by="s1", years=10, compare=True)
+    assert table["se"].notna().tolist() == (table["group"] != "3").tolist()
+    assert table.loc[table["group"] == "3", "p"].isna().all() and (table["group"] == "3").sum() == 10
+
+
 @pytest.mark.parametrize(
     ("born", "exposed", "deaths"),
     [(1338, 0, 0), (1339, 0.5, 0.5), (1340, 1, 1), (1398, 1, 1), (1399, 0.5, 1), (1400, 0, 0)],

@@ -23,9 +23,12 @@ def rates_command(
     ] = None,
     years: Annotated[int, typer.Option(help="The length of each period in years.")] = 5,
     periods: Annotated[int, typer.Option(help="How many periods, counting back from the survey.")] = 1,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Give the differences between the groups and the periods.")
+    ] = False,
 ) -> None:
     """Child mortality rates per 1,000 by the DHS method, with standard errors."""
-    print_frame(underfive.rates(files, by=by, years=years, periods=periods))
+    print_frame(underfive.rates(files, by=by, years=years, periods=periods, compare=compare))
 
 
 def brass_command(

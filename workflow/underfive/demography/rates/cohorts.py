@@ -21,6 +21,7 @@ class Histories:
     weight: np.ndarray
     unit: np.ndarray
     unit_group: np.ndarray
+    unit_cluster: np.ndarray
     groups: list[str]
     covered: np.ndarray
     """By group: the first and last months before the interview between which its births are all there."""

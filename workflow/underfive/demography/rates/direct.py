@@ -35,7 +35,7 @@ COLUMNS = ["group", "period", "rate", "estimate", "se", "lower", "upper", "cases
 UNRELIABLE_BELOW, SUPPRESSED_BELOW = 500, 250
 """DHS brackets, or withholds, a rate with fewer unweighted children exposed in any of its age segments."""
 
-_Z = NormalDist().inv_cdf(0.975)
+Z_95 = NormalDist().inv_cdf(0.975)
 
 
 def mortality_rates(
@@ -62,8 +62,8 @@ def mortality_rates(
 def rates_of(histories: Histories, spans: Sequence[Window], *, detailed: bool = True) -> pd.DataFrame:
     """`mortality_rates` of histories that are checked already."""
     table = _in_group_order([_window_rates(histories, window) for window in spans])
-    table["lower"] = (table["estimate"] - _Z * table["se"]).clip(lower=0)
-    table["upper"] = (table["estimate"] + _Z * table["se"]).clip(upper=1000)
+    table["lower"] = (table["estimate"] - Z_95 * table["se"]).clip(lower=0)
+    table["upper"] = (table["estimate"] + Z_95 * table["se"]).clip(upper=1000)
     table = table[[*COLUMNS, "weighted_cases", "least_exposed", "clusters"] if detailed else COLUMNS]
     table.attrs["notes"] = histories.notes
     return table
@@ -141,14 +141,28 @@ def _jackknife(
     statistic: Callable[[np.ndarray], np.ndarray],
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each group's statistic of the segment probabilities, and its error from leaving out each cluster."""
+    estimate, changes = _without_each_cluster(histories, deaths, exposed, statistic)
+    clusters = np.bincount(histories.unit_group)[:, None]
+    return estimate, np.sqrt((clusters - 1) / clusters * _by_group(histories, changes**2))
+
+
+def _without_each_cluster(
+    histories: Histories,
+    deaths: np.ndarray,
+    exposed: np.ndarray,
+    statistic: Callable[[np.ndarray], np.ndarray],
+) -> tuple[np.ndarray, np.ndarray]:
     group = histories.unit_group
     all_deaths, all_exposed = _by_group(histories, deaths), _by_group(histories, exposed)
     estimate = statistic(_probability(all_deaths, all_exposed))
     replicates = statistic(_probability(all_deaths[group] - deaths, all_exposed[group] - exposed))
-    clusters = np.bincount(group)[:, None]
-    return estimate, np.sqrt(
-        (clusters - 1) / clusters * _by_group(histories, (replicates - estimate[group]) ** 2)
-    )
+    return estimate, replicates - estimate[group]
+
+
+def rates_and_changes(histories: Histories, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    """The five rates of each group, and how leaving out each unit changes those of its group."""
+    deaths, exposed, _ = unit_totals(histories, window)
+    return _without_each_cluster(histories, deaths, exposed, _five_rates)
 
 
 def _probability(deaths: np.ndarray, exposed: np.ndarray) -> np.ndarray:

@@ -28,25 +28,27 @@ def rates(
     by: str | Sequence[str] | None = None,
     years: int = 5,
     periods: int = 1,
+    compare: bool = False,
 ) -> pd.DataFrame:
     """Rates per 1,000 from a births or women's recode, an extract or a data frame, or a list of them.
 
     `by` names DHS variables, whose groups are shown by their labels, or covariates of the catalogue.
-    Several surveys get rates each, after a first column `survey`. `attrs["notes"]` holds what the checks
-    found, which is also logged.
+    With `compare`, the table holds the differences between groups and between periods instead. Several
+    surveys get rates each, after a first column `survey`. `attrs["notes"]` holds what the checks found, which
+    is also logged.
     """
     spans, names = windows(years, periods), group_names(by)
     results = []
     for file in [data] if isinstance(data, str | os.PathLike | pd.DataFrame) else data:
         surveys, catalogue = read_for_groups(file, names)
-        results += [(survey, _rates(survey, names, catalogue, spans)) for survey in surveys]
+        results += [(survey, _rates(survey, names, catalogue, spans, compare)) for survey in surveys]
     if not results:
         raise InputError("The list of surveys is empty. Name a births recode (BR) or a women's recode (IR).")
     return stacked(results)
 
 
 def _rates(
-    survey: Survey, names: Sequence[str], catalogue: Catalogue, spans: Sequence[Window]
+    survey: Survey, names: Sequence[str], catalogue: Catalogue, spans: Sequence[Window], compare: bool
 ) -> pd.DataFrame:
     records = checked(survey)
     columns, notes = groups_by(records, names, catalogue)
@@ -55,7 +57,12 @@ def _rates(
     histories = usable_histories(records, crossed(columns) if columns else None, spans)
     table = rates_of(histories, spans)
     notes = [*histories.notes, *notes, *_thin_notes(table)]
-    table = table[COLUMNS]
+    if compare:
+        from underfive.demography.rates.differences import differences_of  # The rates need no SciPy.
+
+        table = differences_of(histories, spans)
+    else:
+        table = table[COLUMNS]
     table.attrs["notes"] = notes
     return table
 

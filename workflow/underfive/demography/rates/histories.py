@@ -53,6 +53,7 @@ def usable_histories(
         weight=data["v005"].to_numpy()[grouped] / WEIGHT_UNIT,
         unit=unit,
         unit_group=keys // len(clusters),
+        unit_cluster=keys % len(clusters),
         groups=names,
         covered=covered,
         notes=notes,
