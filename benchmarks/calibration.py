@@ -55,6 +55,16 @@ SCENARIOS: dict[str, dict[str, Any]] = {
     "icar_hazard, Weibull": {"baseline": "weibull", **_SPATIAL},
     "icar_hazard, log-normal, intervals": {"baseline": "lognormal", **_SPATIAL, **_INTERVALS},
     "icar_hazard, Cox": {"baseline": "cox", "cuts": (*cohorts.CUTS, 0.6), **_SPATIAL},
+    "mixed_effects, Cox, frailty": {"baseline": "cox", "cuts": (*cohorts.CUTS, 0.6), "frailty": "mother"},
+    "mixed_effects, piecewise, frailty, map, intervals": {
+        "cuts": cohorts.CUTS,
+        "frailty": "cluster",
+        **_SPATIAL,
+        **_INTERVALS,
+    },
+    "mixed_effects, Gompertz, two levels": {"baseline": "gompertz", "levels": ("cluster", "area")},
+    "mixed_effects, Weibull, level, map": {"baseline": "weibull", "levels": ("cluster",), **_SPATIAL},
+    "mixed_effects, logistic, level, map": {"baseline": "logistic", "levels": ("cluster",), **_SPATIAL},
 }
 
 
@@ -89,11 +99,14 @@ def _baseline(rng: np.random.Generator, spec: ModelSpec, truth: dict[str, float]
     if spec.baseline == "cox":
         truth["baseline_sd"] = _sd(rng, GROUP)
         return cohorts.intrinsic(rng, cohorts.walk_structure(3, 1), truth["baseline_sd"])
-    if spec.baseline == "exponential":
+    if spec.baseline in ("exponential", "logistic"):
         return np.zeros(0)
     name, value = {
         "gompertz": ("gamma", rng.normal(0, SD)),
-        "weibull": ("log_shape", _pc_log_shape(rng) if spec.area else rng.normal(0, SD)),
+        "weibull": (
+            "log_shape",
+            _pc_log_shape(rng) if spec.stan_program() == "icar_hazard" else rng.normal(0, SD),
+        ),
         "gamma": ("log_shape", -2 * np.log(_sd(rng, SHAPE))),
         "lognormal": ("log_sigma", np.log(_sd(rng, SHAPE))),
     }[spec.baseline]
@@ -118,6 +131,8 @@ def draw(rng: np.random.Generator, spec: ModelSpec, size: int) -> tuple[pd.DataF
         truth |= {f"area[{name}]": value for name, value in zip(cohorts.MAP.areas, field, strict=True)}
         truth |= {f"age[{point}]": value for point, value in enumerate(curve)}
         eta += field[table["area"].map(cohorts.MAP.areas.index)] + curve[table["age"]]
+    if spec.binary:
+        return table.assign(event=(rng.logistic(size=size) < eta).astype(int)), truth
     return cohorts.observe(rng, table, cohorts.lifetimes(rng, spec.baseline, eta, parameters)), truth
 
 

@@ -28,23 +28,7 @@ data {
   real<lower=0> pc_rate;
   vector<lower=0>[2] shape_prior;
 
-  // `effects` holds one stretch per variance: Cox's walk, then the smooths, then the areas.
-  int<lower=0> n_effects;
-  int<lower=0> n_smooths;
-  array[n_variances + 1] int<lower=1> effect_edge;
-  int<lower=0> n_borders;
-  array[n_borders] int<lower=1> node1;
-  array[n_borders] int<lower=1> node2;
-  int<lower=0> area_rank;
-
-  // The columns of `effect_basis` span just the effects that meet the sum-to-zero constraints. Along each,
-  // the likelihood is roughly normal, with this information and score.
-  int<lower=0> n_directions;
-  matrix[n_effects, n_directions] effect_basis;
-  array[n_directions] int<lower=1, upper=n_variances> direction_variance;
-  vector<lower=0>[n_directions] information;
-  vector[n_directions] score;
-  matrix[n_baseline + n_coefficients, n_directions] coupling;
+  #include data/structured.stan
 
   // The accelerated-time families need each exact death. Their rows all start at birth, and come in
   // tiers by the length of series that gamma_cumulative needs.
@@ -147,17 +131,7 @@ model {
 
   if (n_variances > 0) {
     target += gamma_precision_lpdf(log_sd | precision_shape, precision_rate);
-  }
-  for (e in 1 : n_variances) {
-    int size_e = effect_edge[e + 1] - effect_edge[e];
-    vector[size_e] effect = segment(effects, effect_edge[e], size_e);
-    if (e <= n_walks) {
-      target += random_walk1_lpdf(effect | log_sd[e]);
-    } else if (e <= n_walks + n_smooths) {
-      target += random_walk2_lpdf(effect | log_sd[e]);
-    } else {
-      target += icar_lpdf(effect | log_sd[e], node1, node2, area_rank);
-    }
+    target += structured_lpdf(effects | log_sd, effect_edge, n_walks, n_smooths, node1, node2, area_rank);
   }
   target += log_likelihood + log_jacobian;
 }

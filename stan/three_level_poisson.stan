@@ -5,7 +5,7 @@
 //
 // The basis is a polynomial in age, or the identity for a free piecewise baseline. Summed over a child's
 // pieces, the Poisson log likelihood is that of a survival model, but for a constant, so the child-period
-// table is never built. "Cluster" is the inner level and "state" the outer, which is optional.
+// table is never built.
 //
 // reference/three_level_poisson.stan is the same model written plainly.
 functions {
@@ -13,23 +13,15 @@ functions {
   #include functions/hazards.stan
   #include functions/priors.stan
   #include functions/standardise.stan
+  #include functions/levels.stan
 }
 data {
   #include data/children.stan
   #include data/pieces.stan
   #include data/parameters.stan
   #include data/widening.stan
+  #include data/levels.stan
   matrix[n_pieces, n_baseline] basis;
-
-  int<lower=0> n_clusters;
-  int<lower=0> n_states;
-  array[n_states > 0 ? n_clusters : 0] int<lower=1, upper=n_states> state; // ascending
-  array[n_states + 1] int<lower=1> state_edge;
-
-  // The normal approximation to each cluster's likelihood, as a function of u + v.
-  vector<lower=0>[n_clusters] information;
-  vector[n_clusters] score;
-  matrix[n_clusters, n_baseline + n_coefficients] score_slope;
 }
 parameters {
   vector[n_baseline + n_coefficients] z_fixed;
@@ -52,19 +44,12 @@ transformed parameters {
   vector[n_clusters] u;
   vector[n_states] v;
   if (n_clusters > 0) {
-    real cluster_variance = exp(2 * log_sd[1]);
-    vector[n_clusters] pull = score - score_slope * (fixed - centre);
-    if (n_states > 0) {
-      vector[n_clusters] passed_up = inv(1 + cluster_variance * information);
-      vector[n_states] spread = conditional_sd(stretch_sums(passed_up .* information, state_edge),
-                                               rep_vector(exp(2 * log_sd[2]), n_states));
-      v = effects_given_sd(z_state, spread, stretch_sums(passed_up .* pull, state_edge));
-      pull -= information .* v[state];
-      log_jacobian += sum(log(spread));
-    }
-    vector[n_clusters] spread = conditional_sd(information, rep_vector(cluster_variance, n_clusters));
-    u = effects_given_sd(z_cluster, spread, pull);
-    log_jacobian += sum(log(spread));
+    vector[n_clusters + n_states + 1] nested
+        = nested_effects(z_cluster, z_state, log_sd, cluster_score - score_slope * (fixed - centre),
+                         cluster_information, state, state_edge);
+    u = head(nested, n_clusters);
+    v = segment(nested, n_clusters + 1, n_states);
+    log_jacobian += nested[n_clusters + n_states + 1];
   }
 
   vector[n_baseline] alpha = head(fixed, n_baseline);

@@ -29,3 +29,21 @@ real random_walk2_lpdf(vector effect, real log_sd) {
   int n = rows(effect);
   return contrasts(effect[3 : n] - 2 * effect[2 : (n - 1)] + effect[1 : (n - 2)], log_sd, n - 2);
 }
+
+/** Consecutive stretches of `effects`: first-order walks, then second-order ones, then the areas. */
+real structured_lpdf(vector effects, vector log_sd, data array[] int edge, int n_walks, int n_smooths,
+                     data array[] int node1, data array[] int node2, int area_rank) {
+  real total = 0;
+  for (e in 1 : rows(log_sd)) {
+    int size_e = edge[e + 1] - edge[e];
+    vector[size_e] effect = segment(effects, edge[e], size_e);
+    if (e <= n_walks) {
+      total += random_walk1_lpdf(effect | log_sd[e]);
+    } else if (e <= n_walks + n_smooths) {
+      total += random_walk2_lpdf(effect | log_sd[e]);
+    } else {
+      total += icar_lpdf(effect | log_sd[e], node1, node2, area_rank);
+    }
+  }
+  return total;
+}

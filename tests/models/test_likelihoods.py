@@ -26,6 +26,10 @@ MODELS = {
         for name in ("exponential", "gamma", "weibull", "lognormal")
     },
     "cox spatial": {"baseline": "cox", "cuts": cohorts.CUTS, **SPATIAL},
+    "cox spatial frailty": {"baseline": "cox", "cuts": cohorts.CUTS, "frailty": "cluster", **SPATIAL},
+    "weibull spatial level": {"baseline": "weibull", "levels": ("cluster",), **SPATIAL},
+    "gompertz levels": {"baseline": "gompertz", "levels": ("area", "cluster")},
+    "piecewise spatial": {"cuts": cohorts.CUTS, **SPATIAL},
 }
 INTERVALS = {"lower": "lower", "upper": "upper"}
 
@@ -106,7 +110,7 @@ def plain(table, model, parameters, log_sd):
     children = pd.DataFrame(children, columns=["group", "lived", "within", "exact", "log_hazard"])
     if not spec.frailty:
         return given(np.ones(1), children)[0]
-    precision, step = np.exp(-2 * log_sd[0]), 0.01
+    precision, step = np.exp(-2 * log_sd[-1]), 0.01
     w = np.exp(np.arange(-200, 6, step))
     mass = stats.gamma.logpdf(w, precision, scale=1 / precision) + np.log(w * step)
     return sum(special.logsumexp(given(w, group) + mass) for _, group in children.groupby("group"))
@@ -125,7 +129,7 @@ def test_stan_and_numpy_equal_the_plain_likelihood(load, evaluate, name, form):
     model = build_model(table, ModelSpec(covariates=("x", "z"), **MODELS[name], **options), cohorts.MAP)
     stan = load(model, effort=3)
     found = evaluate(stan, np.random.default_rng(1).normal(size=stan.n_unconstrained))
-    parameters = np.concatenate([found[key] for key in ("fixed", "effects", "u", "v") if key in found])
+    parameters = np.concatenate([found[key] for key in ("fixed", "u", "v", "effects") if key in found])
     log_sd = found.get("log_sd", np.zeros(0))
     expected = plain(table, model, parameters, log_sd)
     assert found["log_likelihood"] == pytest.approx(expected, rel=1e-9)

@@ -37,7 +37,7 @@ def structure(effect):
 def log_prior(model, fixed, log_sd, effects):
     priors, baseline = model.spec.priors, model.spec.baseline
     own = stats.norm.logpdf(fixed, 0, calibration.SD)
-    if model.spec.area and baseline == "weibull":
+    if model.spec.stan_program() == "icar_hazard" and baseline == "weibull":
         own[0] = np.log(pc_density(fixed[0], priors.weibull_pc_rate))
     elif baseline == "gamma":
         own[0] = stats.gamma.logpdf(np.exp(fixed[0]), 20, scale=1 / 20) + fixed[0]
@@ -61,14 +61,14 @@ def test_the_log_density_is_likelihood_prior_and_jacobian(load, evaluate, scenar
 
     def natural(point):
         found = evaluate(stan, point)
-        values = np.concatenate([found[key] for key in ("fixed", "effects", "u", "v") if key in found])
+        values = np.concatenate([found[key] for key in ("fixed", "u", "v", "effects") if key in found])
         effects = []
         for effect, place in zip(model.effects, model.places, strict=True):
             if effect.kind != "frailty":
                 space = linalg.orth(structure(effect), rcond=1e-9)
                 effects.append(space.T @ values[place])
                 assert np.allclose(space @ effects[-1], values[place])  # the constraints hold
-        return found, [found["fixed"], found["log_sd"], *effects]
+        return found, [found["fixed"], found.get("log_sd", np.zeros(0)), *effects]
 
     point = np.random.default_rng(3).normal(size=stan.n_unconstrained)
     found, (fixed, log_sd, *effects) = natural(point)

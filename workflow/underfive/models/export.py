@@ -68,7 +68,7 @@ def _numbered(variable: str, terms: list[str], first: int = 1) -> Iterator[tuple
 
 def _baseline_names(model: Model) -> Iterator[tuple[str, str]]:
     program, baseline = model.spec.stan_program(), model.spec.baseline
-    if program in ("shared_gamma_frailty", "three_level_poisson"):
+    if program in ("shared_gamma_frailty", "three_level_poisson", "mixed_effects"):
         variable = "log_lambda" if program == "shared_gamma_frailty" else "alpha"
         yield from _numbered(variable, list(model.baseline_terms))
     elif baseline == "gompertz":
@@ -86,7 +86,12 @@ def term_names(model: Model, data: dict[str, Any]) -> pd.DataFrame:
     for number, effect in enumerate(model.effects, 1):
         values = [f"{effect.name}[{label}]" for label in effect.labels]
         if effect.kind == "frailty":
-            rows.append(("frailty_variance[1]", "frailty_variance"))
+            as_sd = model.spec.stan_program() == "mixed_effects"
+            rows.append(
+                (f"sigma[{number}]", "sqrt(frailty_variance)")
+                if as_sd
+                else ("frailty_variance[1]", "frailty_variance")
+            )
             rows += _numbered("frailty", values[: data["n_frailty_draws"]])
             continue
         rows.append((f"sigma[{number}]", f"{effect.name}_sd"))

@@ -99,6 +99,16 @@ def _warnings(messages: Sequence[str], kind: str) -> list[Note]:
     return [text if isinstance(text, Note) else Note(text, kind, audience="run") for text in messages]
 
 
+def _levels_of_products(model: Model) -> dict[str, list[str]]:
+    """The lines that a table shows for each interaction, and for each covariate that differs by age."""
+    found: dict[str, list[str]] = {}
+    for column in model.design.columns:
+        if column.factors:
+            reference = model.design.references.get(column.covariate)
+            found.setdefault(column.covariate, [reference] if reference else []).append(column.level or "")
+    return found
+
+
 def _describe(model: Model) -> dict[str, Any]:
     records = model.records
     return {
@@ -110,7 +120,7 @@ def _describe(model: Model) -> dict[str, Any]:
         "groups": {
             e.name: len(np.unique(e.index)) for e in model.effects if e.kind in ("level", "area", "frailty")
         },
-        "levels": model.design.levels,
+        "levels": model.design.levels | _levels_of_products(model),
         "references": model.design.references,
         "without_deaths": [column.term for column in model.design.columns if column.unbounded],
         "edges": model.family.edges.tolist() if isinstance(model.family, Piecewise) else [],

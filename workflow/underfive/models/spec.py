@@ -7,7 +7,7 @@ from pydantic import Field, PositiveFloat, model_validator
 from underfive.settings import Settings
 
 BaselineName = Literal[
-    "exponential", "weibull", "gompertz", "gamma", "lognormal", "cox", "piecewise", "polynomial"
+    "exponential", "weibull", "gompertz", "gamma", "lognormal", "cox", "piecewise", "polynomial", "logistic"
 ]
 Criterion = Literal["dic", "marginal_dic", "waic", "loo", "evidence"]
 
@@ -27,6 +27,7 @@ FAMILIES: dict[str, tuple[BaselineName, ...]] = {
     "gompertz_frailty": ("exponential", "weibull", "gompertz"),
     "three_level_poisson": ("polynomial", "piecewise"),
     "icar_hazard": ("exponential", "gamma", "weibull", "lognormal", "cox"),
+    "mixed_effects": ("exponential", "weibull", "gompertz", "piecewise", "polynomial", "cox", "logistic"),
 }
 """Each program's baselines, in the order of its `family` codes."""
 
@@ -35,6 +36,7 @@ _OFFERS = {
     "gompertz_frailty": {"frailty"},
     "three_level_poisson": {"levels"},
     "icar_hazard": {"area", "smooths"},
+    "mixed_effects": {"frailty", "levels", "area", "smooths"},
 }
 
 
@@ -75,10 +77,10 @@ class Priors(Settings):
 
 
 class ModelSpec(Settings):
-    """A survival model of a table. Names are those of its columns."""
+    """A survival or logistic model of a table. Names are those of its columns."""
 
     time: str = "time"
-    """Age at death or at censoring."""
+    """Age at death or at censoring. A logistic model has none."""
     event: str = "event"
     """1 for a death, 0 otherwise."""
     entry: str | None = None
@@ -91,6 +93,11 @@ class ModelSpec(Settings):
     """Identifies the child, where covariates change and a child has several rows."""
     covariates: tuple[str, ...] = ()
     """Numbers enter linearly; text and categories get a term for each level but the reference."""
+    interactions: tuple[tuple[str, str], ...] = ()
+    """Pairs of columns whose product has terms. Where one of a pair is not in `covariates`, it has an effect
+    within each level of the other."""
+    by_age: dict[str, tuple[PositiveFloat, ...]] = Field(default_factory=dict)
+    """Covariates whose effect differs by band of age, each with the ages between its bands."""
     references: dict[str, str] = Field(default_factory=dict)
     """The reference level of a covariate; by default its first. Naming one makes numbers a category."""
     baseline: BaselineName = "piecewise"
@@ -129,15 +136,38 @@ class ModelSpec(Settings):
             raise ValueError(f"The {self.baseline} baseline has no cuts. Leave them out, or use piecewise.")
         if sorted(set(self.cuts)) != list(self.cuts) or not all(cut >= 0 for cut in self.cuts):
             raise ValueError("`cuts` must be increasing ages, none below zero.")
-        if stray := set(self.references) - set(self.covariates):
+        if stray := set(self.references) - set(self.predictors):
             raise ValueError(f"A reference level is given for {', '.join(sorted(stray))}, not a covariate.")
         terms = [*self.covariates, *self.smooths]
         if twice := {name for name in terms if terms.count(name) > 1}:
             raise ValueError(f"Name {', '.join(sorted(twice))} only once among covariates and smooths.")
         if len(set(self.levels)) < len(self.levels):
             raise ValueError("The two `levels` must be different columns.")
+        if self.frailty and self.levels:
+            raise ValueError("Groups get a gamma `frailty` or normal `levels`, and not both. Keep one.")
+        timed = [name for name in ("frailty", "entry", "upper", "subject", "by_age") if getattr(self, name)]
+        if timed and self.binary:
+            remedy = "Give its groups as `levels`" if self.frailty else "Leave it out"
+            raise ValueError(f"A logistic model has no `{timed[0]}`. {remedy}, or choose another baseline.")
+        self._check_products()
         self.stan_program()
         return self
+
+    def _check_products(self) -> None:
+        if len({frozenset(pair) for pair in self.interactions if pair[0] != pair[1]}) < len(
+            self.interactions
+        ):
+            raise ValueError("Name each interaction once, and of two different columns.")
+        paired = {name for pair in self.interactions for name in pair}
+        if smooth := sorted(paired & set(self.smooths)):
+            raise ValueError(f"{smooth[0]} has a smooth effect, so it cannot be in an interaction.")
+        for name, cuts in self.by_age.items():
+            if name not in self.covariates or name in paired:
+                raise ValueError(f"To differ by age, {name} must be a covariate, and in no interaction.")
+            if not cuts or sorted(set(cuts)) != list(cuts):
+                raise ValueError(f"The bands of {name} need one or more increasing ages between them.")
+        if self.by_age and self.baseline in ACCELERATED:
+            raise ValueError(f"Effects by age need proportional hazards, which {self.baseline} has not.")
 
     def stan_program(self) -> str:
         """The program that fits this model."""
@@ -147,10 +177,24 @@ class ModelSpec(Settings):
                 return program
         raise ValueError(
             f"{self.program or 'underfive'} has no model with the {self.baseline} baseline"
-            f"{''.join(f' and {option}' for option in sorted(wanted))}. Frailty goes with piecewise, "
-            "exponential, weibull or gompertz; levels with piecewise or polynomial; area and smooths with "
-            "exponential, gamma, weibull, lognormal or cox."
+            f"{''.join(f' and {option}' for option in sorted(wanted))}. The gamma and "
+            "lognormal baselines take an area and smooths, but no frailty or levels."
         )
+
+    @property
+    def binary(self) -> bool:
+        """Whether the model is of death alone, without its age."""
+        return self.baseline == "logistic"
+
+    @property
+    def predictors(self) -> list[str]:
+        """The covariates, and the columns that are only in an interaction."""
+        return list(dict.fromkeys([*self.covariates, *(name for pair in self.interactions for name in pair)]))
+
+    @property
+    def band_cuts(self) -> list[float]:
+        """Every age at which some effect changes."""
+        return sorted({cut for cuts in self.by_age.values() for cut in cuts})
 
     @property
     def design_based(self) -> bool:
@@ -158,8 +202,10 @@ class ModelSpec(Settings):
 
     def columns(self) -> list[str]:
         """Every column that the model reads."""
-        names = [self.time, self.event, self.entry, self.lower, self.upper, self.subject, *self.covariates]
+        names = [None if self.binary else self.time, self.event, self.entry, self.lower, self.upper]
         names += [
+            self.subject,
+            *self.predictors,
             self.frailty,
             *self.levels,
             self.area,

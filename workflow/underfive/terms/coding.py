@@ -27,6 +27,10 @@ class Column:
     """Booleans for a level."""
     unbounded: bool = False
     """True where a level without deaths leaves the likelihood with no maximum."""
+    factors: tuple[tuple[str, str | None], ...] = ()
+    """For a product: each covariate in it, with its level or None for a number."""
+    ages: tuple[float, float] = (0, np.inf)
+    """The band of age (a, b] outside which the column is zero."""
 
     @property
     def term(self) -> str:

@@ -42,7 +42,7 @@ class Posterior:
         """The point at which DIC is evaluated. Frailties and variances are averaged on their own scale."""
         parameters = self.parameters.mean(axis=1, keepdims=True)
         if self.model.frailty:
-            frailties = slice(self.model.n_fixed, None)
+            frailties = slice(self.model.n_sampled, None)
             parameters[frailties] = np.log(np.exp(self.parameters[frailties]).mean(axis=1, keepdims=True))
         return parameters, np.log(np.exp(2 * self.log_sd).mean(axis=1, keepdims=True)) / 2
 
@@ -61,26 +61,41 @@ def conditional_dic(posterior: Posterior) -> dict[str, float]:
 
 
 def _integrate_normal(approximation: Approximation, parameters: np.ndarray, log_sd: np.ndarray) -> float:
-    """The log likelihood with the effects of levels and areas integrated out, by Laplace's method."""
+    """The log likelihood with the effects of levels and areas integrated out, by Laplace's method.
+
+    A frailty is integrated exactly. It only takes part in the search for the areas' mode.
+    """
     model, likelihood = approximation.model, approximation.likelihood
     free = np.zeros(len(approximation.mode), dtype=bool)
-    parameters = parameters.copy()
+    parameters = np.append(parameters[: model.n_sampled], np.zeros(model.size - model.n_sampled))
     for effect, place, own in zip(model.effects, approximation.places, model.places, strict=True):
-        if effect.kind in ("level", "area"):
+        if effect.kind in ("level", "area", "frailty"):
             free[place], parameters[own] = True, 0
     expand, precision = approximation.expand[:, free], approximation.precision(log_sd)[free]
-    inner = slice(0, model.effects[0].size if model.spec.levels else 0)
+    normal = slice(0, free[approximation.sampled].sum())
+    frail = slice(normal.stop, None)
+    strength = np.exp(-2 * log_sd[-1]) * model.group_weight if model.frailty else np.zeros(0)
+    inner = slice(0, model.effects[0].size) if model.spec.levels else frail
     point = approximation.mode[free]
     for _ in range(50):
         derivatives = differentiate(likelihood, parameters + expand @ point, baseline_too=False)
+        precision[frail] = strength * np.exp(point[frail])
         factor = Arrow(sparse.csr_array(expand.T @ derivatives.information @ expand), inner).factor(precision)
-        gradient = expand.T @ derivatives.score - precision * point
+        pull = np.append(precision[normal] * point[normal], strength * np.expm1(point[frail]))
+        gradient = expand.T @ derivatives.score - pull
         step = factor.solve(gradient)
-        point = point + step
+        point = point + step / max(1, np.abs(step[frail]).max(initial=0))
         if gradient @ step < 1e-3:
             break
-    peak = likelihood.by_child((parameters + expand @ point)[:, None]).sum() - precision @ point**2 / 2
-    return float(peak + (np.log(precision).sum() - factor.log_determinant) / 2)
+    at, spread = (parameters + expand @ point)[:, None], factor.log_determinant
+    if model.frailty:
+        peak = likelihood.by_group(at[: model.n_sampled], log_sd[:, None]).sum()
+        spread -= np.log(factor.pivots).sum()
+    else:
+        peak = likelihood.by_child(at).sum()
+    return float(
+        peak + (np.log(precision[normal]).sum() - precision[normal] @ point[normal] ** 2 - spread) / 2
+    )
 
 
 def marginal_dic(posterior: Posterior, approximation: Approximation) -> dict[str, float]:

@@ -31,12 +31,14 @@ def _reversed(event: pd.Series, evidence: str) -> list[Note]:
     return [Note(text, "reversed_event", str(event.name), "run")]
 
 
-def reversed_event(event: pd.Series, time: pd.Series) -> list[Note]:
+def reversed_event(event: pd.Series, time: pd.Series | None) -> list[Note]:
     """Most rows are 1, and either the name says alive or the rows with 0 end early, as deaths do."""
     one = (pd.to_numeric(event.astype(object), errors="coerce") == 1).to_numpy()
     if one.mean() > 0.5 and _says_alive(str(event.name)):
         return _reversed(event, f"its name says so, and it is 1 in {one.mean():.0%} of the rows")
-    if one.mean() > 0.7 and (~one).sum() >= _ENOUGH_ROWS:
+    if time is None and one.mean() > 0.7:
+        return _reversed(event, f"it is 1 in {one.mean():.0%} of the rows")
+    if time is not None and one.mean() > 0.7 and (~one).sum() >= _ENOUGH_ROWS:
         rank = pd.to_numeric(time.astype(object), errors="coerce").rank().to_numpy()
         earlier = (rank[one].mean() - (one.sum() + 1) / 2) / (~one).sum()
         if earlier > 0.75:
@@ -44,7 +46,9 @@ def reversed_event(event: pd.Series, time: pd.Series) -> list[Note]:
     return []
 
 
-def labelled_as_alive(event: pd.Series, time: pd.Series, label: str, codes: Mapping[int, str]) -> list[Note]:
+def labelled_as_alive(
+    event: pd.Series, time: pd.Series | None, label: str, codes: Mapping[int, str]
+) -> list[Note]:
     """What only the file's labels show. A column that was reversed in place keeps its old variable label."""
     if reversed_event(event, time):
         return []

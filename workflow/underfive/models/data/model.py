@@ -1,7 +1,8 @@
 """A model bound to its table: records, family, design and effects, with one layout of the parameters.
 
 The parameter vector is the fixed part (the baseline's parameters, then the coefficients) followed by the
-values of each effect in turn. Cox's baseline is an effect, and a frailty is held as its logarithm.
+values of each effect in turn: the levels, Cox's baseline, the smooths, the areas, and last any frailty, which
+is held as its logarithm.
 """
 
 import itertools
@@ -76,11 +77,25 @@ class Model:
     @property
     def baseline(self) -> slice:
         """Where the family's parameters lie."""
-        return self.places[0] if self.spec.baseline == "cox" else slice(0, len(self.baseline_terms))
+        return (
+            self.places[len(self.spec.levels)]
+            if self.spec.baseline == "cox"
+            else slice(0, len(self.baseline_terms))
+        )
 
     @property
     def frailty(self) -> Effect | None:
-        return self.effects[0] if self.spec.frailty else None
+        return self.effects[-1] if self.spec.frailty else None
+
+    @property
+    def n_sampled(self) -> int:
+        """The number of parameters before the frailties, which are integrated out."""
+        return self.places[-1].start if self.frailty else self.size
+
+    @property
+    def structured(self) -> list[int]:
+        """The positions among `effects` of Cox's baseline, the smooths and the areas."""
+        return [position for position, effect in enumerate(self.effects) if effect.basis is not None]
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
@@ -133,8 +148,10 @@ class Model:
         """The evidence for the coefficients, which are the last of the fixed part."""
         design, records = self.design, self.records
         columns = [column for column in design.columns if column.covariate]
-        child = records.subject if self.spec.subject else None
-        return Support(columns, records.death, design.references, design.wording, child=child)
+        child = records.subject if records.in_episodes else None
+        return Support(
+            columns, records.death, design.references, design.wording, child=child, binary=self.spec.binary
+        )
 
     def unsupported(self, parameters: np.ndarray) -> dict[str, Reason]:
         """The coefficients that the data cannot support, given the (parameter, draw) array."""
@@ -197,13 +214,14 @@ def build_model(
 
     family, priors = make_family(spec, records), spec.priors
     design = Design(notes=left_out + notes, wording=wording)
-    design.warnings += reversed_event(table[spec.event], table[spec.time])
-    for name in (spec.time, *spec.smooths):
+    design.warnings += reversed_event(table[spec.event], None if spec.binary else table[spec.time])
+    for name in [*[spec.time] * (not spec.binary), *spec.smooths]:
         design.warnings += special_codes(name, numbers(table[name], blanks=True), wording)
-    add_covariates(design, table, spec, records.sure_death)
+    if spec.by_age:
+        records, origin = records.split(spec.band_cuts)
+        table = table.iloc[origin]
+    add_covariates(design, table, spec, records)
     effects = level_effects(table, spec)
-    if spec.frailty:
-        effects.append(frailty_effect(table[spec.frailty], priors.frailty_precision))
     if spec.baseline == "cox":
         effects.append(walk_effect(list(family.terms), len(table), priors.walk_precision))
     for name, step in spec.smooths.items():
@@ -213,6 +231,8 @@ def build_model(
         effect, map_notes = area_effect(table[spec.area], graph, priors.spatial_precision)
         effects.append(effect)
         design.notes += map_notes
+    if spec.frailty:
+        effects.append(frailty_effect(table[spec.frailty], priors.frailty_precision))
     remove_collinear(design, spec, len(table))
     if not family.has_level:
         design.columns.insert(0, Column("", None, np.ones(len(table))))

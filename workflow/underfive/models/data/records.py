@@ -1,6 +1,7 @@
 """From a table's rows to checked spans of age: lived through, or holding a death."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -45,6 +46,25 @@ class Records:
         """True on the rows that cover part of a death's interval."""
         return self.until > self.end
 
+    def split(self, cuts: Sequence[float]) -> tuple[Self, np.ndarray]:
+        """With a row for each band of age (a, b] that a row reaches, and the row that each came from."""
+        edges = np.array([0, *cuts, np.inf])
+        first = np.searchsorted(edges, self.start, side="right") - 1
+        counts = np.maximum(np.searchsorted(edges, self.until, side="left") - first, 1)
+        row = np.repeat(np.arange(len(self)), counts)
+        step = np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
+        band, last, whole = first[row] + step, step == counts[row] - 1, self[row]
+        start, end, until = (
+            np.clip(age, edges[band], edges[band + 1]) for age in (whole.start, whole.end, whole.until)
+        )
+        ends = {"death": whole.death & last, "exact": whole.exact & last}
+        return replace(whole, start=start, end=end, until=until, **ends), row
+
+    @property
+    def in_episodes(self) -> bool:
+        """Of rows in order of child: whether some child has several."""
+        return bool((self.subject[1:] == self.subject[:-1]).any())
+
     @property
     def sure_death(self) -> np.ndarray:
         """Of rows in order of child and age: deaths whose interval does not reach into an earlier row."""
@@ -64,7 +84,7 @@ def usable_rows(
     table = table[spec.columns()]
     if table.index.name != ROW:
         table = table.reset_index(drop=True)
-    needed = [*spec.covariates, spec.frailty, *spec.levels, spec.area]
+    needed = [*spec.predictors, spec.frailty, *spec.levels, spec.area]
     reasons = [(name, "no value of {}", table[name].isna()) for name in needed if name]
     if spec.weight:
         reasons.append(
@@ -118,7 +138,14 @@ def read_records(table: pd.DataFrame, spec: ModelSpec) -> tuple[Records, list[No
     refuse(table[spec.event], ~np.isin(event, (0, 1)), "Code a death as 1 and anything else as 0.")
     death = event == 1
     if not death.any():
-        raise InputError(f"Column {spec.event!r} marks no death, so there is no hazard to estimate.")
+        raise InputError(f"Column {spec.event!r} marks no death, so there is nothing to estimate.")
+    if spec.binary:
+        if death.all():
+            raise InputError(
+                f"Column {spec.event!r} is 1 in every row. A logistic model also needs survivors."
+            )
+        child, one = np.arange(len(table)), np.ones(len(table))
+        return Records(0 * one, one, one, death, death, child, _weights(table, spec, child)), []
     time = numbers(table[spec.time])
     refuse(table[spec.time], time < 0, "An age cannot be negative.")
     start = numbers(table[spec.entry]) if spec.entry else np.zeros(len(table))

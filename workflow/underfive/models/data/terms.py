@@ -7,6 +7,7 @@ import pandas as pd
 
 from underfive.errors import InputError
 from underfive.models.data.doubts import special_codes, spelled_twice
+from underfive.models.data.records import Records
 from underfive.models.spec import ModelSpec
 from underfive.notes import Note
 from underfive.terms.coding import (
@@ -18,6 +19,7 @@ from underfive.terms.coding import (
     scaled_matrix,
     without_estimate,
 )
+from underfive.terms.products import by_band, interaction_name, products
 from underfive.terms.wording import Wording
 
 MOST_LEVELS = 200
@@ -31,6 +33,8 @@ class Design:
     columns: list[Column] = field(default_factory=list)
     levels: dict[str, list[str]] = field(default_factory=dict)
     references: dict[str, str] = field(default_factory=dict)
+    covariates: dict[str, Covariate] = field(default_factory=dict)
+    """Each row's values, from which the columns are made."""
     notes: list[Note] = field(default_factory=list)
     warnings: list[Note] = field(default_factory=list)
     wording: Wording = field(default_factory=Wording)
@@ -53,7 +57,7 @@ def add_numeric(design: Design, column: Column, death: np.ndarray) -> None:
     design.columns.append(column)
 
 
-def _add_category(design: Design, covariate: Covariate, wanted: str | None, death: np.ndarray) -> None:
+def _category(design: Design, covariate: Covariate, wanted: str | None, death: np.ndarray) -> list[Column]:
     name, levels, words = covariate.name, np.array(covariate.levels, dtype=object), design.wording
     present = covariate.totals() > 0
     if present.sum() > MOST_LEVELS:
@@ -74,27 +78,76 @@ def _add_category(design: Design, covariate: Covariate, wanted: str | None, deat
         text = f"Every child has {words.levels(name, [reference])}, so it has no term."
         design.notes.append(Note(text, "constant", name, "table"))
     design.levels[name], design.references[name] = list(levels), reference
-    design.columns += [
+    return [
         replace(column, unbounded=column.level in barren or reference in barren)
         for column in covariate.columns(position)
     ]
 
 
-def add_covariates(design: Design, table: pd.DataFrame, spec: ModelSpec, death: np.ndarray) -> None:
-    for name in spec.covariates:
-        covariate = read_covariate(table[name], name in spec.references)
+def _add_products(design: Design, columns: list[Column], death: np.ndarray) -> None:
+    """A combination that no child has gets no term."""
+    for column in columns:
+        named = design.wording.term(column.covariate, column.level)
+        if not column.values.any():
+            design.notes.append(Note(f"No child has {named}.", "empty_level", column.covariate))
+        elif column.values.dtype != bool:
+            add_numeric(design, column, death)
+        else:
+            if barren := not column.values[death].any():
+                design.warn_no_deaths(column.covariate, named)
+            design.columns.append(replace(column, unbounded=column.unbounded or barren))
+
+
+def _interaction(
+    design: Design, pair: tuple[str, str], own: dict[str, list[Column]], spec: ModelSpec
+) -> list[Column]:
+    """As in R, a covariate keeps its reference level in the product unless the other has a term of its
+    own."""
+    first, second = (
+        own[name] if other in spec.covariates else design.covariates[name].columns()
+        for name, other in (pair, pair[::-1])
+    )
+    columns = products(first, second)
+    if set(pair) <= design.references.keys() - set(spec.covariates):
+        both = " / ".join(design.references[name] for name in pair)
+        design.references[interaction_name(pair)] = both
+        return [column for column in columns if column.level != both]
+    return columns
+
+
+def add_covariates(design: Design, table: pd.DataFrame, spec: ModelSpec, records: Records) -> None:
+    own, death = {}, records.sure_death
+    for name in spec.predictors:
+        design.covariates[name] = covariate = read_covariate(table[name], name in spec.references)
         if covariate.levels is None:
             design.warnings += special_codes(name, covariate.values, design.wording)
-            add_numeric(design, covariate.columns()[0], death)
+            own[name] = covariate.columns()
         else:
             design.warnings += spelled_twice(name, covariate.levels, design.wording)
-            _add_category(design, covariate, spec.references.get(name), death)
+            own[name] = _category(design, covariate, spec.references.get(name), death)
+        if name in spec.by_age:
+            _add_products(design, by_band(own[name], spec.by_age[name], records.start), death)
+        elif name in spec.covariates and covariate.levels is None:
+            add_numeric(design, own[name][0], death)
+        elif name in spec.covariates:
+            design.columns += own[name]
+    for pair in spec.interactions:
+        _add_products(design, _interaction(design, pair, own, spec), death)
 
 
 def remove_collinear(design: Design, spec: ModelSpec, rows: int) -> None:
-    """Refuse, or drop with a note, each column that a constant and the earlier columns determine."""
+    """Refuse, or drop with a note, each column that a constant and the earlier columns determine.
+
+    A product is always dropped, since an empty combination of levels is enough to determine another.
+    """
     repeats = collinear_notes(design.columns, scaled_matrix(design.columns, rows)[0], design.wording)
-    if repeats and spec.collinear == "error":
-        raise InputError(f"The term {repeats[min(repeats)]}. Leave it out.")
-    design.notes += map(without_estimate, repeats.values())
+    refused = [note for index, note in repeats.items() if not design.columns[index].factors]
+    if refused and spec.collinear == "error":
+        raise InputError(f"The term {refused[0]}. Leave it out.")
+    design.warnings += [
+        Note(without_estimate(note), note.kind, note.subjects, "run")
+        for index, note in repeats.items()
+        if design.columns[index].factors
+    ]
+    design.notes += map(without_estimate, refused)
     design.columns = [column for index, column in enumerate(design.columns) if index not in repeats]

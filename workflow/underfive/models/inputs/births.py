@@ -39,7 +39,9 @@ def checked_rows(table: Table, source: str, spec: ModelSpec) -> Table:
     facts = table.codes.rename(columns=standard_name)
     facts = facts.loc[:, facts.columns.isin(CHECKED) & ~facts.columns.duplicated()]
     child = _children(facts)
-    outcome = data[[name for name in (spec.time, spec.event, spec.entry) if name]].assign(_child=child)
+    outcome = data[[name for name in (spec.time, spec.event, spec.entry) if name in spec.columns()]].assign(
+        _child=child
+    )
     # Rows of one child that differ in age are its spans of age. Only a row that is the same again repeats.
     split = child is not None and bool(outcome.drop_duplicates().duplicated("_child").any())
     kept, first = np.ones(len(data), dtype=bool), np.arange(len(data))

@@ -71,11 +71,13 @@ def _as_table(file: TableFile, source: str, spec: ModelSpec) -> Table:
     checked = [name for name in file.names if standard_name(name) in CHECKED]
     others = dict.fromkeys([*checked, *file.names[:_OTHER_COLUMNS]])
     table = checked_rows(read_columns(file, source, spec.columns(), _roles(spec), others), source, spec)
-    if standard_name(spec.time) in ("b6", "b7") and table.data[spec.time].hasnans:
+    if not spec.binary and standard_name(spec.time) in ("b6", "b7") and table.data[spec.time].hasnans:
         raise InputError(
             f"In {source}, {spec.time} is an age at death, and living children have none. Leave out --time "
             "and --event, and both will be made from the birth history (v008, b3, b5 and b7)."
         )
     labels = table.variable_labels.get(spec.event, ""), table.value_labels.get(spec.event, {})
-    doubts = labelled_as_alive(table.data[spec.event], table.data[spec.time], *labels)
+    doubts = labelled_as_alive(
+        table.data[spec.event], None if spec.binary else table.data[spec.time], *labels
+    )
     return replace(table, notes=[*table.notes, *doubts])

@@ -94,6 +94,16 @@ class Piecewise(Family):
         return (whole.cumsum(axis=0) - whole)[piece] + rate[piece] * spent[:, None]
 
 
+class Logistic(Family):
+    """Death as a yes or no. Every child has one span, whose "hazard" makes exp(-hazard) the chance to live.
+
+    The "log hazard" of a death is then its log odds, and the likelihood has the form of the others.
+    """
+
+    def hazard_between(self, start: Ages, end: Ages, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return np.logaddexp(0, eta)
+
+
 class Accelerated(Family):
     """A family in which covariates stretch time."""
 
@@ -166,6 +176,7 @@ def _piecewise(spec: ModelSpec, records: Records) -> Piecewise:
         cuts = np.unique(at_death)
     else:
         cuts = default_cuts(at_death)
+    cuts = np.union1d(cuts, spec.band_cuts)  # An effect that changes alone would stand in for the baseline.
     last = cuts[cuts >= oldest].min() if (cuts >= oldest).any() else oldest
     edges = np.concatenate([[0], cuts[(cuts > youngest) & (cuts < oldest)], [last]])
     count = len(edges) - 1
@@ -190,6 +201,10 @@ def make_family(spec: ModelSpec, records: Records) -> Family:
         return _piecewise(spec, records)
     if spec.baseline == "gompertz":
         return Gompertz(records.until.max())
-    return {"exponential": Family, "weibull": Weibull, "gamma": Gamma, "lognormal": LogNormal}[
-        spec.baseline
-    ]()
+    return {
+        "exponential": Family,
+        "weibull": Weibull,
+        "gamma": Gamma,
+        "lognormal": LogNormal,
+        "logistic": Logistic,
+    }[spec.baseline]()

@@ -35,7 +35,7 @@ def draw_frailties(
         index = model.frailty.index[likelihood.rows]
         for batch in batches:
             place, groups = (slice(index[0], index[-1] + 1), batch), likelihood.groups(fixed[:, batch])
-            shape, rate = groups.nearest_gamma(np.exp(-2 * log_sd[0, batch]))
+            shape, rate = groups.nearest_gamma(np.exp(-2 * log_sd[-1, batch]))
             current = rng.gamma(shape, 1 / rate) if gammas is None else gammas[place].copy()
             held = _log_remainder(groups, current)
             for _ in range(_STEPS if len(groups.owner) else 0):

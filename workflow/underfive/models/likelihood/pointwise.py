@@ -80,6 +80,7 @@ class Likelihood:
         self.model, self.rows, self.records = model, rows, model.records[rows]
         records = self.records
         self.matrix = model.matrix[rows]
+        self.in_episodes = records.in_episodes
         self.start, self.end = Ages(records.start), Ages(records.end)
         self.exact = np.flatnonzero(records.exact)
         self.exact_age = Ages(records.end[self.exact])
@@ -116,15 +117,15 @@ class Likelihood:
         rows = self.by_row(self.matrix @ parameters, parameters[self.model.baseline])
         if self.model.spec.weight:
             rows *= self.records.weight[:, None]
-        return np.add.reduceat(rows, _firsts(self.records.subject)) if self.model.spec.subject else rows
+        return np.add.reduceat(rows, _firsts(self.records.subject)) if self.in_episodes else rows
 
-    def groups(self, fixed: np.ndarray) -> Groups:
-        """The frailty groups' likelihoods, given the fixed part."""
+    def groups(self, others: np.ndarray) -> Groups:
+        """The frailty groups' likelihoods, given all the other parameters."""
         model = self.model
         assert model.frailty
         group = model.frailty.index[self.rows]
         weight = (self.records.weight / model.group_weight[group])[:, None]
-        eta, baseline = self.matrix[:, : model.n_fixed] @ fixed, fixed[model.baseline]
+        eta, baseline = self.matrix[:, : model.n_sampled] @ others, others[model.baseline]
         log_rate = np.zeros_like(eta)
         log_rate[self.exact] = model.family.log_hazard(self.exact_age, eta[self.exact], baseline)
         lived = model.family.hazard_between(self.start, self.end, eta, baseline)
@@ -136,11 +137,11 @@ class Likelihood:
         first_rows = self.window[self.window_firsts]
         return Groups(constant, exact, lived, interval, weight[first_rows], group[first_rows] - group[0])
 
-    def by_group(self, fixed: np.ndarray, log_sd: np.ndarray) -> np.ndarray:
+    def by_group(self, others: np.ndarray, log_sd: np.ndarray) -> np.ndarray:
         """Weighted, with each group's frailty integrated out."""
         assert self.model.frailty
         weight = self.model.group_weight[np.unique(self.model.frailty.index[self.rows])]
-        return weight[:, None] * self.groups(fixed).log_integral(np.exp(-2 * log_sd[0]))
+        return weight[:, None] * self.groups(others).log_integral(np.exp(-2 * log_sd[-1]))
 
 
 def stretches(model: Model, draws: int, whole_groups: bool) -> Iterator[tuple[Likelihood, list[slice]]]:
@@ -162,7 +163,7 @@ def pointwise(model: Model, parameters: np.ndarray, log_sd: np.ndarray | None = 
     for likelihood, batches in stretches(model, parameters.shape[1], integrate):
         if integrate:
             assert log_sd is not None
-            parts = [likelihood.by_group(parameters[: model.n_fixed, b], log_sd[:, b]) for b in batches]
+            parts = [likelihood.by_group(parameters[: model.n_sampled, b], log_sd[:, b]) for b in batches]
         else:
             parts = [likelihood.by_child(parameters[:, batch]) for batch in batches]
         yield parts[0] if len(parts) == 1 else np.hstack(parts)

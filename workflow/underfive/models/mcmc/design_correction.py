@@ -83,8 +83,8 @@ def correct_for_design(approximation: Approximation, parameters: np.ndarray) -> 
     covariance = approximation.arrow.factor(precision).covariance(kept)
     meat = _score_covariance(approximation, kept) + np.diag(precision[kept])
 
-    # Frailties are not among the draws: they are integrated out of the fixed part's distribution.
-    drawn = np.arange(model.n_fixed if model.frailty else len(kept))
+    # Frailties are not among the draws: they are integrated out of the others' distribution.
+    drawn = np.flatnonzero(kept < len(approximation.sampled))
     target = (covariance @ meat @ covariance)[np.ix_(drawn, drawn)]
     weak = [model.fixed_terms.index(term) for term in model.unsupported(parameters)]
     stretch = _stretch(covariance[np.ix_(drawn, drawn)], target, _thin_terms(model), weak)

@@ -6,6 +6,7 @@ independent under the prior.
 
 import copy
 import itertools
+from collections.abc import Iterable
 from functools import cached_property, partial
 
 import numpy as np
@@ -38,6 +39,9 @@ class Approximation:
         edges = np.cumsum([model.n_fixed, *(effect.rank for effect in model.effects)])
         self.places = [slice(int(a), int(b)) for a, b in itertools.pairwise(edges)]
         self.fixed = np.arange(model.n_fixed)
+        self.structured = self.positions(model.structured)
+        self.sampled = np.arange(self.places[-1].start if model.frailty else edges[-1])
+        """All coordinates but the frailties."""
         self.prior_mean = np.concatenate([model.prior[0], np.zeros(edges[-1] - model.n_fixed)])
         self.log_sd = np.log([0.02 if effect.kind == "smooth" else 0.4 for effect in model.effects])
         self.mode = self._start()
@@ -51,6 +55,10 @@ class Approximation:
                     break
             self.log_sd = np.array([marginal.quantile(0.5) for marginal in self.marginals])
             self._climb(tolerance=0.05)
+
+    def positions(self, effects: Iterable[int]) -> np.ndarray:
+        """The coordinates of the effects at these positions."""
+        return np.array([at for e in effects for at in range(self.places[e].start, self.places[e].stop)], int)
 
     def _start(self) -> np.ndarray:
         """A constant hazard at the crude rate."""
@@ -69,7 +77,7 @@ class Approximation:
         """The curvature of the log prior in each coordinate."""
         parts = [self.model.prior[1] ** -2.0]
         for effect, place, value in zip(self.model.effects, self.places, log_sd, strict=True):
-            scale = self.model.group_weight * np.exp(self.mode[place]) if self.model.frailty else 1.0
+            scale = self.model.group_weight * np.exp(self.mode[place]) if effect.kind == "frailty" else 1.0
             parts.append(np.exp(-2 * value) * scale * np.ones(effect.rank))
         return np.concatenate(parts)
 
@@ -79,7 +87,7 @@ class Approximation:
         gradient = -self.precision(self.log_sd) * offset
         values = gradient * offset / 2
         if self.model.frailty:
-            place, strength = self.places[0], np.exp(-2 * self.log_sd[0]) * self.model.group_weight
+            place, strength = self.places[-1], np.exp(-2 * self.log_sd[-1]) * self.model.group_weight
             values[place] = strength * (point[place] - np.expm1(point[place]))
             gradient[place] = -strength * np.expm1(point[place])
         return float(values.sum()), gradient
@@ -95,8 +103,10 @@ class Approximation:
         information = sparse.csr_array(self.expand.T @ self.derivatives.information @ self.expand)
         if not self.model.family.proportional:
             information = _mirrored(information)
-        independent = self.model.effects and self.model.effects[0].basis is None
-        self.arrow = Arrow(information, self.places[0] if independent else slice(0, 0))
+        grouped = self.model.frailty or self.model.spec.levels
+        self.arrow = Arrow(
+            information, self.places[-1 if self.model.frailty else 0] if grouped else slice(0, 0)
+        )
 
     def _climb(self, tolerance: float) -> None:
         """Newton's method, damped wherever the curvature is not yet that of a peak."""
@@ -148,12 +158,13 @@ class Approximation:
         if not self.model.frailty:
             return self.mode + factor.solve(self.score - precision * (self.mode - self.prior_mean)), factor
         # A mother's few deaths are far from normal, so her expected frailty is taken in closed form.
-        place, weight, shape = self.places[0], self.model.group_weight, np.exp(-2 * log_sd[0])
+        place, weight, shape = self.places[-1], self.model.group_weight, np.exp(-2 * log_sd[-1])
         frailty = np.exp(self.mode[place])
         deaths = np.maximum(self.score[place] + self.arrow.diagonal, 0) / weight
         hazard = self.arrow.diagonal / frailty / weight
         pull = np.zeros(len(self.mode))
-        pull[self.fixed] = self.arrow.border.T @ (1 - (shape + deaths) / (shape + hazard) / frailty)
+        pull[self.sampled] = self.arrow.border.T @ (1 - (shape + deaths) / (shape + hazard) / frailty)
+        pull[self.structured] += (self.score - precision * self.mode)[self.structured]
         return self.mode + factor.solve(pull), factor
 
     def _evidence(self, log_sd: np.ndarray) -> float:
@@ -165,8 +176,11 @@ class Approximation:
         mode, factor = self._step_to(log_sd, precision)
         penalty = precision * (mode - self.prior_mean) ** 2 / 2
         if self.model.frailty:
-            peak = self.likelihood.by_group(mode[self.fixed, None], log_sd[:, None]).sum()
-            return float(peak - penalty[self.fixed].sum() - np.log(np.diag(factor.cholesky)).sum())
+            peak = self.likelihood.by_group(
+                (self.expand @ mode)[: self.model.n_sampled, None], log_sd[:, None]
+            ).sum()
+            peak += np.log(precision[self.structured]).sum() / 2
+            return float(peak - penalty[self.sampled].sum() - np.log(np.diag(factor.cholesky)).sum())
         peak = self.likelihood.by_child((self.expand @ mode)[:, None]).sum()
         return float(peak - penalty.sum() + (np.log(precision).sum() - factor.log_determinant) / 2)
 

@@ -38,6 +38,29 @@ def _parameters(model: Model) -> dict[str, Any]:
     }
 
 
+def _structured(model: Model) -> dict[str, Any]:
+    effects = [model.effects[index] for index in model.structured]
+    area = effects[-1] if model.spec.area else None
+    borders = np.array(area.contrasts if area else [], dtype=int).reshape(-1, 2) + 1
+    return {
+        "n_structured": len(effects),
+        "n_effects": sum(effect.size for effect in effects),
+        "n_smooths": len(model.spec.smooths),
+        "effect_edge": np.cumsum([1, *(effect.size for effect in effects)]),
+        "n_borders": len(borders),
+        "node1": borders[:, 0],
+        "node2": borders[:, 1],
+        "area_rank": area.rank if area else 0,
+    }
+
+
+def _basis(model: Model) -> np.ndarray:
+    """From the baseline's parameters to the pieces' log hazards, for the families that are made so."""
+    if not isinstance(model.family, Piecewise):
+        return np.zeros((1, len(model.baseline_terms)))
+    return model.family.basis[:, : len(model.baseline_terms)]
+
+
 def _gamma_tiers(rows: Rows, approximation: Approximation, effort: int) -> dict[str, Any]:
     """Sort the rows by the terms that the gamma family's series needs, well above each row's likely x."""
     model = rows.model
@@ -67,21 +90,13 @@ def _icar_hazard(rows: Rows, approximation: Approximation, effort: int) -> dict[
     model = rows.model
     records, priors = model.records, model.spec.priors
     shape_prior = priors.gamma_shape if model.spec.baseline == "gamma" else priors.lognormal_precision
-    area = model.effects[-1] if model.spec.area else None
-    borders = np.array(area.contrasts if area else [], dtype=int).reshape(-1, 2) + 1
     deaths = np.flatnonzero(records.exact & (not model.family.proportional))
     return {
         **_gamma_tiers(rows, approximation, effort),
         **standardise.effects_first(approximation),
         "pc_rate": priors.weibull_pc_rate,
         "shape_prior": [shape_prior.shape, shape_prior.rate],
-        "n_effects": model.size - model.n_fixed,
-        "n_smooths": len(model.spec.smooths),
-        "effect_edge": np.cumsum([1, *(effect.size for effect in model.effects)]),
-        "n_borders": len(borders),
-        "node1": borders[:, 0],
-        "node2": borders[:, 1],
-        "area_rank": area.rank if area else 0,
+        **_structured(model),
         "n_deaths": len(deaths),
         "death_pattern": rows.patterns.index[:, deaths] + 1,
         "death_log_age": np.log(records.end[deaths]),
@@ -96,11 +111,14 @@ def stan_data(approximation: Approximation, frailty_draws: bool = False, effort:
     if program == "icar_hazard":
         data = _icar_hazard(rows, approximation, effort)
     elif program == "three_level_poisson":
-        assert isinstance(model.family, Piecewise)
         data = standardise.fixed_first(approximation) | standardise.levels_given_fixed(approximation)
-        data["basis"] = model.family.basis
+        data["basis"] = _basis(model)
+    elif program == "mixed_effects":
+        data = standardise.all_in_turn(approximation) | rows.groups_data(frailty_draws, effort)
+        data |= _structured(model) | {"basis": _basis(model)}
     else:
         data = standardise.fixed_first(approximation) | rows.groups_data(frailty_draws, effort)
+    data.pop("rotation", None)
     data["family"] = FAMILIES[program].index(model.spec.baseline) + 1
     return data | rows.children_data() | _pieces(model, rows.ages) | _parameters(model)
 
@@ -126,4 +144,4 @@ def by_draw(chains: Chains, *names: str) -> np.ndarray:
 
 def parameter_draws(chains: Chains) -> np.ndarray:
     """The model's parameter vector by draw, without any frailties."""
-    return by_draw(chains, "fixed", "effects", "u", "v")
+    return by_draw(chains, "fixed", "u", "v", "effects")
