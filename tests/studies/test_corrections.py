@@ -9,6 +9,7 @@ from scipy import optimize, special, stats
 
 import underfive
 from underfive.dhs.catalogue import load_catalogue
+from underfive.dhs.periods import within_reported_pieces
 from underfive.dhs.survival import survival_times
 from underfive.models.compare.frailty_test import frailty_test
 from underfive.models.data.model import build_model
@@ -22,7 +23,7 @@ from underfive.studies.modelling import ages, analysis, fit_task
 from underfive.studies.modelling.describe import rates_by
 from underfive.studies.modelling.episodes import between_ages
 from underfive.studies.modelling.settings import Deaths, Rows, rates_within
-from underfive.studies.three_level_poisson.variation import explained
+from underfive.studies.modelling.variation import explained
 
 SHORT = "breastfed_1_month[Under 1 month]"
 STUDIES = ("spatial_hazard", "three_level_poisson", "family_frailty", "community_frailty")
@@ -94,7 +95,7 @@ def test_no_study_puts_a_reported_age_on_the_wrong_side_of_a_cut(study):
         # Intervals need no rule, and Cox's other cuts must be scored on the ages of the other models.
         if settings["robust"] is None and not name.startswith("cox_cuts"):
             cuts = np.array(settings["model"]["cuts"])
-            time = ages.within_reported_pieces(deaths, settings["rows"]["cuts"])["time"]
+            time = within_reported_pieces(deaths, settings["rows"]["cuts"])["time"]
             assert (np.searchsorted(cuts, time) == np.searchsorted(cuts, reported + 1e-9)).all(), name
 
 

@@ -6,9 +6,9 @@ import pytest
 from benchmarks import robust_bias
 from statsmodels.tsa.stattools import acf, pacf
 
+from underfive.studies.modelling import variation
 from underfive.studies.modelling.ages import with_reported_intervals
 from underfive.studies.modelling.episodes import from_next_birth
-from underfive.studies.three_level_poisson import variation
 from underfive.studies.three_level_poisson.chains import autocorrelations
 
 

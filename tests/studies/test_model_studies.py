@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from underfive.dhs.periods import within_reported_pieces
 from underfive.dhs.sample import Sample
 from underfive.models.result import Fit
-from underfive.studies.modelling import ages
 
 CONFIG = """
 run: short
@@ -155,7 +155,7 @@ def test_the_family_tables_add_up(results):
     pieces = results.data("family_frailty/figure2")
     assert (pieces["deaths"].sum(), pieces["exposure"].sum()) == (
         children["event"].sum(),
-        pytest.approx(ages.within_reported_pieces(children, [2.4])["time"].sum()),
+        pytest.approx(within_reported_pieces(children, [2.4])["time"].sum()),
     )
     assert len(results.data("family_frailty/table4")) == 2 * 8 + 2
     assert "sex" not in results.fit("family_frailty", "without_sex").info["model"]["covariates"]

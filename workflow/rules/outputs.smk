@@ -2,6 +2,7 @@
 
 tables = session.jobs("table")
 figures = session.jobs("figure")
+documents = session.jobs("document")
 health = session.jobs("table", only="diagnostics")
 notebooks = session.jobs("notebook")
 page = session.jobs("report")
@@ -65,6 +66,37 @@ rule figure:
         fingerprint=figures.fingerprint,
     run:
         session.call(Step.table_or_figure, input, output, params, log, threads)
+
+
+rule document:
+    """Gather a study's methods, tables and figures into one Word document."""
+    input:
+        records=documents.input("records"),
+        pictures=documents.input("pictures"),
+        samples=documents.input("samples"),
+        fits=documents.input("fits"),
+        surveys=documents.input("surveys"),
+        identities=documents.input("identities"),
+        truths=documents.input("truths"),
+        map_files=documents.input("map_files"),
+        outdated=documents.outdated,
+    output:
+        file=f"{RESULTS}/{{stem}}.docx",
+    log:
+        f"{RESULTS}/logs/document/{{stem}}.log",
+    wildcard_constraints:
+        stem=documents.names,
+    resources:
+        mem_mb=scaled(900, 10),
+        runtime=scaled(5, 0.1),
+    params:
+        function=documents.param("function"),
+        settings=documents.param("settings"),
+        seed=documents.param("seed"),
+        context=documents.param("context"),
+        fingerprint=documents.fingerprint,
+    run:
+        session.call(Step.document, input, output, params, log, threads)
 
 
 rule diagnostics:

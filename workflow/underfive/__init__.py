@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from underfive.demography.brass import brass
     from underfive.demography.rates import rates
+    from underfive.exporting import export
     from underfive.models.fit import fit
 
-__all__ = ["brass", "fit", "rates"]
+__all__ = ["brass", "export", "fit", "rates"]
 
 HOMES = {
     "brass": "underfive.demography.brass",
+    "export": "underfive.exporting",
     "fit": "underfive.models.fit",
     "rates": "underfive.demography.rates",
 }

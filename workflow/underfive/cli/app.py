@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperGroup, TyperOption
 
 from underfive.cli.demography import brass_command, rates_command
+from underfive.cli.export import export_command
 from underfive.cli.fit import fit_command
 from underfive.cli.workflow import init_command, run_command
 from underfive.errors import InputError
@@ -45,6 +46,7 @@ app.command("init")(init_command)
 app.command("rates")(rates_command)
 app.command("brass")(brass_command)
 app.command("fit")(fit_command)
+app.command("export")(export_command)
 
 
 def _print_version(asked: bool) -> None:

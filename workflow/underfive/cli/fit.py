@@ -8,17 +8,11 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import underfive
+from underfive.cli.options import OUTCOMES, BornWithin, NeonatalPeriod, ages, number
 from underfive.cli.output import print_frame
 from underfive.errors import InputError
 
-_BASELINES = "piecewise, polynomial, cox, exponential, weibull, gompertz, gamma or lognormal."
-
-
-def _number(text: str, option: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{option} needs numbers with a decimal point, and {text!r} is not one.") from None
+_BASELINES = "piecewise, polynomial, cox, exponential, weibull, gompertz, gamma, lognormal or logistic."
 
 
 def _references(pairs: list[str]) -> dict[str, str]:
@@ -30,7 +24,14 @@ def _references(pairs: list[str]) -> dict[str, str]:
 
 def _smooths(text: str) -> dict[str, float | None]:
     parts = [item.strip().partition("=") for item in text.split(",") if item.strip()]
-    return {name: _number(step, "--smooths") if step else None for name, _, step in parts}
+    return {name: number(step, "--smooths") if step else None for name, _, step in parts}
+
+
+def _bands(items: list[str]) -> dict[str, list[float]]:
+    for item in items:
+        if "=" not in item:
+            raise InputError(f"--by-age needs COLUMN=AGES, as in twin=1,12, not {item!r}.")
+    return {name.strip(): ages(text, "--by-age") for name, text in (item.split("=", 1) for item in items)}
 
 
 def _priors(path: Path | None) -> Any:
@@ -46,9 +47,27 @@ def fit_command(
         Path,
         Argument(help="A row per child (CSV, Excel, Parquet, Stata, SPSS or SAS), or a DHS survey file."),
     ],
+    outcome: Annotated[
+        str | None,
+        Option(
+            help=f"For a survey file: {OUTCOMES}. "
+            "The covariates may then be those of the catalogue, and the survey's design applies."
+        ),
+    ] = None,
+    neonatal: NeonatalPeriod = "first_month",
+    born_within: BornWithin = None,
+    design: Annotated[
+        bool, Option(help="With --outcome, use the survey's weights, clusters and strata.")
+    ] = True,
     time: Annotated[str, Option(help="Column of ages at death or censoring.")] = "time",
     event: Annotated[str, Option(help="Column that is 1 for a death and 0 otherwise.")] = "event",
-    covariates: Annotated[str, Option(help="Columns, with commas between them.")] = "",
+    covariates: Annotated[
+        str, Option(help="Columns, with commas between them. a:b is a product, and a*b is a,b,a:b.")
+    ] = "",
+    by_age: Annotated[
+        list[str] | None,
+        Option(help="COLUMN=AGES: an effect for each band of age, as in twin=1,12. Repeatable."),
+    ] = None,
     baseline: Annotated[str, Option(help=_BASELINES)] = "piecewise",
     cuts: Annotated[str, Option(help="Ages at which the baseline changes, such as 1,6,12,24.")] = "",
     degree: Annotated[int, Option(help="Degree of the polynomial baseline.")] = 4,
@@ -95,7 +114,7 @@ def fit_command(
     threads: Annotated[int | None, Option(help="Chains run at once; by default one per core.")] = None,
     progress: Annotated[bool, Option(help="Show progress on standard error.")] = True,
 ) -> None:
-    """Fit a Bayesian survival model to any table."""
+    """Fit a Bayesian survival or logistic model to any table, or to a DHS survey file."""
     lengths = {"chains": chains, "warmup": warmup, "draws": draws}
     summary = underfive.fit(
         table,
@@ -103,7 +122,7 @@ def fit_command(
         event,
         covariates,
         baseline.lower().replace("-", ""),  # type: ignore[arg-type]
-        [_number(cut, "--cuts") for cut in cuts.replace(",", " ").split()],
+        ages(cuts, "--cuts"),
         frailty,
         entry=entry,
         lower=lower,
@@ -131,7 +150,15 @@ def fit_command(
         layer=layer,
         log_likelihood=log_likelihood,
         export=export,
+        by_age=_bands(by_age or []),
+        outcome=outcome and outcome.lower().replace("-", "_"),  # type: ignore[arg-type]
+        neonatal=neonatal,  # type: ignore[arg-type]
+        born_within_months=born_within,
+        design=design,
     )
-    if sys.stdout.isatty() and (reasons := summary.attrs["unsupported"]):
-        summary["unsupported"] = [reasons.get(term, "").replace("_", " ") for term in summary["term"]]
-    print_frame(summary)
+    if sys.stdout.isatty():
+        from underfive.cli.readable_fit import readable
+
+        print(readable(summary))
+    else:
+        print_frame(summary)

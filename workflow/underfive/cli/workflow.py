@@ -95,6 +95,10 @@ def _write_config(files: list[Path], output: Path, boundaries: Path | None, forc
     write_text(output, proposal.config_text)
     command = "underfive run" + ("" if output == LOCAL_CONFIG else f' --config "{output}"')
     print(f"{proposal.account}\n\nWrote {output}. Next: {command}")
+    if proposal.has_own_study:
+        print(
+            f"For your own question alone, edit `determinants` in that file, and then: {command} determinants"
+        )
 
 
 def _config_file(path: Path) -> Path:

@@ -48,7 +48,7 @@ RESERVED = frozenset(
 )
 """Columns that a sample has already."""
 
-_CATEGORY_KEYS = frozenset({"levels", "labels", "quantiles", "as_labelled"})
+_CATEGORY_KEYS = frozenset({"levels", "labels", "quantiles", "as_labelled", "as_in_file"})
 _DEPEND_ON_CATEGORIES = frozenset(
     {"otherwise", "blank", "codes_since_phase", "standard_codes", "ages", "note"}
 )
@@ -115,6 +115,9 @@ class Covariate(Settings):
     """Levels of equal weighted size, lowest first."""
     as_labelled: bool = False
     """One level per code, under the survey's own label."""
+    as_in_file: bool = False
+    """Let the file decide: levels if its codes have labels, and otherwise a number without its special
+    codes."""
     otherwise: Text | None = None
     """The level of codes that match nothing else. Without it they are missing. Either way they are listed."""
     blank: Text | None = None
@@ -148,6 +151,10 @@ class Covariate(Settings):
         changed = self.count or self.mean_by or (self.subtract, self.multiply, self.power) != (0, 1, 1)
         if (self.labels or self.as_labelled) and (changed or len(self.source) > 1):
             raise ValueError("`labels` and `as_labelled` need one source, with its codes unchanged")
+        if self.as_in_file and (
+            changed or len(self.source) > 1 or self.levels or self.labels or self.quantiles
+        ):
+            raise ValueError("`as_in_file` needs one source, with its codes unchanged")
         if self.ages and not (self.categorical and self.ages[0] < (self.ages[1] or float("inf"))):
             raise ValueError("`ages` needs a covariate with levels, and a first age below the second")
         if self.published and not self.mean_by:
@@ -194,6 +201,19 @@ def load_catalogue(overrides: Mapping[str, Any] | None = None) -> dict[str, Cova
                     f"covariates.{name}: source {source!r} has levels, not numbers. Name its DHS variable."
                 )
     return catalogue
+
+
+def with_variables(catalogue: Catalogue, names: Iterable[str]) -> dict[str, Covariate]:
+    """The catalogue, in which each of `names` that it lacks stands for the survey's variable of that name."""
+    added = {}
+    for name in (name for name in names if name not in catalogue):
+        if not name.isidentifier() or name in RESERVED:
+            raise InputError(
+                f"{name!r} cannot be a covariate. Name one of the catalogue, or a variable of the survey "
+                f"such as v106.{did_you_mean(name, catalogue)}"
+            )
+        added[name] = Covariate(label=name, source=(name,), as_in_file=True)
+    return {**catalogue, **added}
 
 
 def _validate(name: str, entry: Mapping[str, Any]) -> Covariate:

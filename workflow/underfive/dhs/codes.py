@@ -1,4 +1,4 @@
-"""Sets of codes and phrases, as the covariate catalogue writes them."""
+"""Sets of codes and phrases as the covariate catalogue writes them, and what DHS's codes mean."""
 
 import math
 import re
@@ -10,6 +10,11 @@ from underfive.tabular.codes import distinct_labels, means_missing
 
 Code = int | float | str
 """A number, or a range such as `2-4`, `5+`, `<20` or `>24`."""
+
+DECIDED_BY_SURVIVAL = re.compile(r"b(?:[5-9]|1[236]|idx)|v20[2-7]|v218|m[45]")
+"""DHS variables that a child's death changes."""
+OF_LAST_BIRTH = ("m1", "m14", "m70", "m74")
+"""Those that are asked about the last birth only, which a child who died is less often."""
 
 _NOT_NEGATED = r"(?<! non)(?<! not)(?<! nao)"
 _NUMBER = r"(-?\d+(?:\.\d+)?)"

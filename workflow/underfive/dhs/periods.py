@@ -8,6 +8,18 @@ import pandas as pd
 from underfive.errors import InputError
 
 
+def within_reported_pieces(children: pd.DataFrame, cuts: Iterable[float]) -> pd.DataFrame:
+    """Where a cut divides the interval of a death, put the death in the middle of the part before it.
+
+    A death reported at 2 months is then under a cut at 2.4. The middle of its month, 2.5, is not.
+    """
+    edges = np.array([*sorted(cuts), np.inf])
+    lower, upper = children["lower"].to_numpy(), children["upper"].to_numpy()
+    following = edges[np.searchsorted(edges, lower + 1e-9)]
+    divided = following < upper - 1e-9
+    return children.assign(time=np.where(divided, (lower + following) / 2, children["time"]))
+
+
 def split_periods(frame: pd.DataFrame, cuts: Iterable[float]) -> pd.DataFrame:
     """Split each row's follow-up at `cuts`, conserving deaths and exposure.
 

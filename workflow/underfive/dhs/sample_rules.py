@@ -2,12 +2,14 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, PositiveInt
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from underfive.dhs.survey import Unit
 from underfive.settings import Settings
 
 HEAPING_WINDOW = (9, 15)
+OWN_COLUMNS = ("survey", "child", "mother", "cluster", "stratum", "community", "weight")
+"""The identifiers and the weight, which a sample has without being asked."""
 
 
 class SampleRules(Settings):
@@ -17,10 +19,17 @@ class SampleRules(Settings):
     """One row per birth, or one per woman."""
     covariates: tuple[str, ...] = ()
     """Names in the catalogue."""
+    as_levels: tuple[str, ...] = ()
+    """The survey's own variables among them whose codes are levels even without labels."""
     born_within_months: PositiveInt | None = None
     """Keep children born fewer than this many months before the interview; 60 gives the children's recode."""
     follow_up_months: PositiveInt | None = 60
     """Censor at this age. With none, deaths at any age count."""
+    ages: tuple[NonNegativeFloat, PositiveFloat] | None = None
+    """In place of `follow_up_months`: follow from the first of these ages the children who reached it, and
+    censor at the second."""
+    fully_exposed: bool = False
+    """Leave out children, dead or alive, who were born too recently to have reached the end of `ages`."""
     singletons_only: bool = False
     """Leave out twins and other multiple births."""
     mothers_only: bool = False

@@ -2,21 +2,23 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from pydantic import ValidationError
 
+from underfive.dhs.outcomes import Neonatal, Outcome, OutcomeName
 from underfive.errors import InputError, did_you_mean
 from underfive.models.data.columns import groups
 from underfive.models.data.records import ROW
 from underfive.models.fitting import fit_model
-from underfive.models.inputs.load import load_table
+from underfive.models.inputs.load import column_names, load_table
+from underfive.models.inputs.outcome import outcome_table
 from underfive.models.result import Fit
 from underfive.models.sampler import EngineName, Run, Sampler
-from underfive.models.spec import CRITERIA, BaselineName, Criterion, ModelSpec, Priors
+from underfive.models.spec import CRITERIA, BaselineName, Criterion, ModelSpec, Priors, listed, split_terms
 from underfive.notes import for_audience, log_notes
 from underfive.spatial.geography import load_geography
 from underfive.spatial.settings import MapSettings
@@ -26,14 +28,6 @@ log = logging.getLogger(__name__)
 
 COLUMNS = ["term", "mean", "sd", "lower", "upper", "rhat", "ess_bulk"]
 Names = str | Sequence[str]
-
-
-def _listed(names: Names) -> tuple[str, ...]:
-    return (
-        tuple(name.strip() for name in names.split(",") if name.strip())
-        if isinstance(names, str)
-        else tuple(names)
-    )
 
 
 def _plainly(error: ValidationError) -> InputError:
@@ -102,16 +96,25 @@ def fit(
     layer: str | None = None,
     log_likelihood: bool = False,
     export: Path | str | None = None,
+    by_age: Mapping[str, Sequence[float]] | None = None,
+    outcome: OutcomeName | None = None,
+    neonatal: Neonatal = "first_month",
+    born_within_months: int | None = None,
+    design: bool = True,
 ) -> pd.DataFrame:
-    """Fit a survival model, and return a row per term: mean, sd, 95 % interval, R-hat and effective draws.
+    """Fit a model, and return a row per term: mean, sd, 95 % interval, R-hat and effective draws.
 
-    The options that describe the model are those of `ModelSpec`. An `area` needs `boundaries` or
+    With an `outcome`, `table` is a survey file. The covariates are then those of the catalogue or variables
+    of the survey, and the survey's design applies unless `design` is false.
+
+    The options that describe the model are those of `ModelSpec`, but `covariates` also takes the
+    interactions `a:b` and `a*b`. An `area` needs `boundaries` or
     `neighbours`; `name_column` and `layer` say where the boundary file has the areas' names. `compare` names
     criteria, and `save` a NetCDF file for the draws, frailties included, and with `log_likelihood` all that
     ArviZ's `loo` needs. `export` names a folder for the Stan program and its data. The frame's `attrs` hold
     `criteria`, `notes`, `warnings`, `healthy`, and `unsupported`, the terms that the data cannot support.
     """
-    steps = dict(smooths) if isinstance(smooths, Mapping) else dict.fromkeys(_listed(smooths))
+    steps = dict(smooths) if isinstance(smooths, Mapping) else dict.fromkeys(listed(smooths))
     columns = {
         "time": time,
         "event": event,
@@ -120,13 +123,17 @@ def fit(
         "upper": upper,
         "subject": subject,
     }
-    terms = {"covariates": _listed(covariates), "references": references or {}, "smooths": steps}
+    asked = listed(covariates)
+    has_products = not outcome and any(":" in term or "*" in term for term in asked)
+    plain, pairs = split_terms(asked, column_names(table) if has_products else ())
+    terms = {"covariates": plain, "interactions": pairs, "references": references or {}, "smooths": steps}
+    terms["by_age"] = by_age or {}
     shape = {"baseline": baseline, "cuts": tuple(cuts), "degree": degree, "priors": priors or {}}
-    effects = {"frailty": frailty, "levels": _listed(levels), "area": area}
-    design = {"weight": weight, "cluster": cluster, "stratum": stratum}
+    effects = {"frailty": frailty, "levels": listed(levels), "area": area}
+    sampling = {"weight": weight, "cluster": cluster, "stratum": stratum}
     places = {"boundaries": boundaries, "neighbours": neighbours}
     places = {key: str(value) if isinstance(value, Path) else value for key, value in places.items() if value}
-    criteria: Any = _listed(compare)
+    criteria: Any = listed(compare)
     for name in criteria:
         if name not in CRITERIA:
             raise InputError(
@@ -139,10 +146,21 @@ def fit(
         raise InputError("`name_column` and `layer` describe a boundary file. Give `boundaries` too.")
     if log_likelihood and not save:
         raise InputError("The log likelihood is kept in the saved fit. Give `save` too.")
+    if not outcome and (neonatal != "first_month" or born_within_months is not None or not design):
+        raise InputError("--neonatal, --born-within and --no-design describe an outcome. Give --outcome too.")
+    if outcome and design and (criteria or log_likelihood):
+        raise InputError(
+            "A weighted fit has no true likelihood to compare. Add --no-design to compare models."
+        )
     if seed < 0 or threads < 1:
         raise InputError("The seed must be zero or more, and the threads one or more.")
     try:
-        spec = ModelSpec.model_validate({**columns, **terms, **shape, **effects, **design})
+        spec = ModelSpec.model_validate({**columns, **terms, **shape, **effects, **sampling})
+        deaths = (
+            Outcome(outcome=outcome, neonatal=neonatal, born_within_months=born_within_months)
+            if outcome
+            else None
+        )
         run = Run(Sampler.model_validate(sampler or {}), engine, seed, threads, progress)
         map_settings = (
             MapSettings.model_validate({**places, "name_column": name_column, "layer": layer})
@@ -154,8 +172,12 @@ def fit(
 
     if save and not isinstance(table, pd.DataFrame) and Path(save).resolve() == Path(table).resolve():
         raise InputError(f"Saving the fit as {save} would overwrite the table. Choose another name.")
-    loaded, source = load_table(table, spec)
-    log_notes(log, loaded.notes)
+    if deaths:
+        source = "The data frame" if isinstance(table, pd.DataFrame) else Path(table).name
+        loaded, spec = outcome_table(table, deaths, spec, design)
+    else:
+        loaded, source = load_table(table, spec)
+        log_notes(log, loaded.notes)
     frame, spec = loaded.data.rename_axis(ROW), _with_references_by_label(spec, loaded)
     geography = load_geography(map_settings, groups(frame[area])[1]) if map_settings else None
     try:
@@ -187,5 +209,7 @@ def fit(
         "warnings": result.warnings,
         "healthy": result.health.healthy,
         "unsupported": result.info["unsupported"],
+        "info": result.info | {"labels": loaded.variable_labels, "health": asdict(result.health)},
+        "terms": {row.term: (row.kind, row.covariate, row.level) for row in result.summary.itertuples()},
     }
     return summary

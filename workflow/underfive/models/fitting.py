@@ -13,19 +13,21 @@ from underfive.errors import InputError
 from underfive.models.compare import criteria as comparison
 from underfive.models.compare.bridge import bridge_sample
 from underfive.models.compare.by_unit import log_likelihood_by_unit
+from underfive.models.compare.criteria import Posterior
 from underfive.models.data.model import Model, build_model
 from underfive.models.export import check_folder, export_program
 from underfive.models.health import long_tail_notes
 from underfive.models.likelihood.families import Piecewise
 from underfive.models.likelihood.frailties import MOST_IN_STAN, draw_frailties, with_frailties
-from underfive.models.likelihood.predictions import PREDICTION_DRAWS, expected_survival
+from underfive.models.likelihood.predictions import PREDICTION_DRAWS, calibration, expected_survival
 from underfive.models.mcmc.checked_draws import CheckedDraws, sample_model
 from underfive.models.mcmc.engines import embedded
 from underfive.models.mcmc.reported import reported_terms
 from underfive.models.precondition.approximation import Approximation
 from underfive.models.result import Fit
+from underfive.models.risks import RISK_DRAWS, adjusted_risks, settings_of
 from underfive.models.sampler import Run
-from underfive.models.spec import Criterion, ModelSpec
+from underfive.models.spec import Criterion, ModelSpec, RiskRequest
 from underfive.models.stan_input.stan_data import by_draw, standard_sizes
 from underfive.notes import Note, log_notes
 from underfive.spatial.graph import Graph
@@ -139,6 +141,7 @@ def fit_model(
     labels: Mapping[str, str] | None = None,
     log_likelihood: bool = False,
     export: Path | str | None = None,
+    risks: RiskRequest | None = None,
 ) -> Fit:
     """Fit `spec` to `table`.
 
@@ -146,7 +149,8 @@ def fit_model(
     `frailty_draws`, each group's frailty is drawn. `survival_at` are ascending ages from zero, at which
     the expected Kaplan-Meier curve is stored in `info["survival"]`. Messages call each column by its
     entry in `labels`. `log_likelihood` keeps each unit's at each draw, for ArviZ. `export` is a folder for
-    the Stan program and its data.
+    the Stan program and its data. `risks` asks for adjusted risks, which are stored in `info["risks"]`.
+    A logistic model has `info["calibration"]` in place of the expected curve.
     """
     run = run or Run()
     if (criteria or log_likelihood) and spec.weight:
@@ -154,13 +158,15 @@ def fit_model(
     if export is not None:
         check_folder(export)
     model = build_model(table, spec, graph, labels)
+    if risks:
+        settings_of(model, risks)
     notes, warnings = model.design.notes, model.design.warnings
     for note in notes:  # Python shows only warnings by default, and no child may be left out unseen.
         log.log(logging.WARNING if note.kind == "excluded" else logging.INFO, "%s", note)
     log_notes(log, warnings)
 
     approximation = Approximation(model)
-    needs_frailties = frailty_draws or "dic" in criteria or len(survival_at) > 0
+    needs_frailties = frailty_draws or "dic" in criteria or len(survival_at) > 0 or risks is not None
     in_stan = needs_frailties and model.frailty is not None and model.frailty.size <= MOST_IN_STAN
     outcome = sample_model(approximation, run, in_stan)
     if export is not None:
@@ -195,11 +201,17 @@ def fit_model(
     info = _describe(model) | {"engine": sampled.engine, "seed": run.seed}
     info["unsupported"] = unsupported = model.unsupported(reported)
     info["criteria"] = _criteria(criteria, outcome, frailty, approximation, rng)
-    if len(survival_at):
+
+    def predicting(draws: int) -> Posterior:
         given = replace(posterior, parameters=reported)
-        if frailty is not None:
-            given = with_frailties(given, frailty, PREDICTION_DRAWS)
-        info["survival"] = expected_survival(given, np.array(survival_at, float))
+        return given if frailty is None else with_frailties(given, frailty, draws)
+
+    if len(survival_at) and spec.binary:
+        info["calibration"] = calibration(predicting(PREDICTION_DRAWS))
+    elif len(survival_at):
+        info["survival"] = expected_survival(predicting(PREDICTION_DRAWS), np.array(survival_at, float))
+    if risks:
+        info["risks"] = adjusted_risks(predicting(RISK_DRAWS), risks, rng)
     late = [
         *model.support.notes(unsupported),
         *_prior_warnings(approximation),

@@ -1,9 +1,12 @@
-"""What a model is: the columns it reads, its baseline, its effects and its priors."""
+"""What a model is: the columns it reads, its terms, its baseline, its effects and its priors."""
 
+import re
+from collections.abc import Container, Iterable
 from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
+from underfive.errors import InputError
 from underfive.settings import Settings
 
 BaselineName = Literal[
@@ -18,6 +21,9 @@ CRITERIA = {
     "loo": "PSIS-LOO",
     "evidence": "Log marginal likelihood",
 }
+
+SURVEY_DESIGN = {"weight": "weight", "cluster": "cluster", "stratum": "stratum"}
+"""The options that give a model of a sample its survey's design."""
 
 ACCELERATED = ("gamma", "lognormal")
 """The families in which a larger linear predictor means a longer life."""
@@ -38,6 +44,43 @@ _OFFERS = {
     "icar_hazard": {"area", "smooths"},
     "mixed_effects": {"frailty", "levels", "area", "smooths"},
 }
+
+
+def ratio_name(baseline: str) -> str:
+    """What the exponential of a coefficient is."""
+    return (
+        "Time ratio"
+        if baseline in ACCELERATED
+        else "Odds ratio"
+        if baseline == "logistic"
+        else "Hazard ratio"
+    )
+
+
+def listed(names: str | Iterable[str]) -> tuple[str, ...]:
+    """Names from a list, or from text with commas between them."""
+    return tuple(filter(None, map(str.strip, names.split(","))) if isinstance(names, str) else names)
+
+
+def split_terms(
+    terms: Iterable[str], columns: Container[str] = ()
+) -> tuple[tuple[str, ...], tuple[tuple[str, str], ...]]:
+    """Covariates and interactions, from terms among which `a:b` is a product and `a*b` is a, b and `a:b`.
+
+    A term that is among `columns` is taken as it is.
+    """
+    given = list(terms)
+    covariates, pairs = list[str](), list[tuple[str, str]]()
+    for term in given:
+        parts = [term] if term in columns else [part.strip() for part in re.split(r"[:*]", term)]
+        if len(parts) == 1:
+            covariates.append(term)
+            continue
+        if len(parts) > 2 or not all(parts):
+            raise InputError(f"{term!r} is not an interaction of two covariates. Write it as a:b or a*b.")
+        covariates += [part for part in parts if "*" in term and part not in (*covariates, *given)]
+        pairs.append((parts[0], parts[1]))
+    return tuple(covariates), tuple(pairs)
 
 
 class GammaPrior(Settings):
@@ -192,6 +235,11 @@ class ModelSpec(Settings):
         return list(dict.fromkeys([*self.covariates, *(name for pair in self.interactions for name in pair)]))
 
     @property
+    def groupings(self) -> list[str]:
+        """The columns whose groups have effects."""
+        return [name for name in (self.area, *self.levels, self.frailty) if name]
+
+    @property
     def band_cuts(self) -> list[float]:
         """Every age at which some effect changes."""
         return sorted({cut for cuts in self.by_age.values() for cut in cuts})
@@ -215,3 +263,12 @@ class ModelSpec(Settings):
             self.stratum,
         ]
         return list(dict.fromkeys(name for name in names if name))
+
+
+class RiskRequest(Settings):
+    """Adjusted risks to compute from a fit, for each level of its covariates and for some profiles."""
+
+    ages: tuple[float, float]
+    """The risk is that of dying by the second age, for a child alive at the first."""
+    profiles: dict[str, dict[str, str]] = Field(default_factory=dict)
+    """Named kinds of child, each with a level or a number for some covariates."""

@@ -119,7 +119,7 @@ class Session:
             claim(self.layout)
             for job in self._planned(self._internals.outputs_to_make()):
                 self.layout.attempt(job.key).unlink(missing_ok=True)
-                if job.is_shown or job.rule == "report":  # If the run fails, no old number is left on show.
+                if job.is_shown or job.rule in ("report", "document"):  # After a failure no old number shows.
                     _remove(job.outputs)
             self._started = True
 

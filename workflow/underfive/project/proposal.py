@@ -1,6 +1,7 @@
 """`underfive init`: what a user's files support, and a configuration that runs on them."""
 
 import logging
+import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,11 +18,12 @@ from underfive.dhs.survey import Survey
 from underfive.errors import InputError
 from underfive.pipeline.config.load import make_setup
 from underfive.pipeline.config.schema import VERSION
+from underfive.project.own_study import own_study
 from underfive.project.rehearsal import Rehearsal
 from underfive.spatial.geography import load_geography
 from underfive.spatial.settings import MapSettings
 from underfive.studies.plan import Recipe
-from underfive.studies.registry import study_names
+from underfive.studies.registry import OWN_STUDY, study_names
 
 logger = logging.getLogger(__name__)
 
@@ -42,6 +44,7 @@ class Proposal:
     config_text: str
     account: str
     """For the user to read."""
+    has_own_study: bool = False
 
 
 @dataclass(frozen=True)
@@ -99,14 +102,22 @@ def propose(paths: Sequence[Path], boundaries: Path | None = None) -> Proposal:
         **({"map": geography} if geography else {}),
         "studies": studies,
     }
-    recipes = make_setup(values, "The proposed configuration").recipes
+    own = ""
+    if OWN_STUDY in studies:
+        own = own_study(
+            studies.pop(OWN_STUDY)["surveys"][0],
+            lambda name: not _lacks(births, name, catalogue),
+            bool(geography),
+        )
+    text = yaml.safe_dump(values, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
+    text = re.sub(r"^studies:( \{\})?\n", lambda _: f"studies:\n{own}", text, flags=re.MULTILINE)
+    recipes = make_setup(yaml.safe_load(text), "The proposed configuration").recipes
     wanted = dict.fromkeys(name for recipe in recipes.values() for name in _covariates(recipe))
     lacking = {name: _lacks(births, name, catalogue) for name in wanted}
-    text = yaml.safe_dump(values, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
     account = _account(files, verdicts, lacking)
     if not geography:
         account += "\n\nThere is no map, so areas are shown in dot charts. `--boundaries FILE` adds one."
-    return Proposal(_HEADING + text, account)
+    return Proposal(_HEADING + text, account, bool(own))
 
 
 def _distinct(files: list[_File]) -> list[_File]:

@@ -80,11 +80,11 @@ def with_suffix(stem: Path, suffix: str) -> Path:
 def describe(item: Table | Figure, name: str) -> Record:
     """The record of an item, with its text cleaned and repeated sentences given once."""
     header, rows = _lines(item) if isinstance(item, Table) else ((), ())
-    kinds = {_clean(text): text.kind for text in item.warnings if isinstance(text, Note)}
+    kinds = {printable(text): text.kind for text in item.warnings if isinstance(text, Note)}
     return Record(
         kind="table" if isinstance(item, Table) else "figure",
         name=name,
-        title=_clean(item.title),
+        title=printable(item.title),
         notes=tuple(text for text in _sentences(item.notes) if text not in _sentences(item.warnings)),
         findings=_sentences(item.findings),
         warnings=_sentences(item.warnings),
@@ -117,17 +117,19 @@ def load_record(stem: Path) -> Record:
         raise InputError(f"{path} cannot be read ({error}). Delete it and run the workflow again.") from error
 
 
-def _clean(text: object) -> str:
+def printable(text: object) -> str:
     return _UNPRINTABLE.sub(" ", str(text)).strip()
 
 
 def _sentences(texts: Sequence[str]) -> tuple[str, ...]:
     given = [texts] if isinstance(texts, str) else texts
-    return tuple(dict.fromkeys(filter(None, map(_clean, given))))
+    return tuple(dict.fromkeys(filter(None, map(printable, given))))
 
 
 def _cells(cells: Sequence[str | Cell]) -> list[Cell]:
-    return [Cell(_clean(c.text), int(c.span)) if isinstance(c, Cell) else Cell(_clean(c)) for c in cells]
+    return [
+        Cell(printable(c.text), int(c.span)) if isinstance(c, Cell) else Cell(printable(c)) for c in cells
+    ]
 
 
 def _lines(table: Table) -> tuple[tuple[Line, ...], tuple[Line, ...]]:

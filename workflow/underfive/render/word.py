@@ -9,55 +9,82 @@ from docx.document import Document
 from docx.enum.section import WD_ORIENT
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
+from docx.section import Section
 from docx.shared import Cm, Pt, RGBColor
+from docx.text.paragraph import Paragraph
 
 from underfive.render.page import INDENT, PADDING, Page, Panel, alignment, plan_page, star_padding
-from underfive.render.record import SIMULATED_MARK, Line, Record
+from underfive.render.record import SIMULATED_MARK, Line, Record, printable
 
+_FONT = "Times New Roman"
 _TWIPS = 20
 _RED = RGBColor(0xA3, 0x35, 0x00)
 
 
 def to_word(record: Record) -> bytes:
-    page = plan_page(record)
-    document = _blank(record, page)
+    page, document = plan_page(record), blank(record.caption, record.simulated)
+    orient(document.sections[0], page.landscape)
+    add_table(document, record, page)
+    return undated(document)
+
+
+def add_table(document: Document, record: Record, page: Page) -> None:
     for index, panel in enumerate(page.panels):
-        caption = document.add_paragraph()
-        caption.add_run("Continued" if index else record.caption).bold = True
-        caption.paragraph_format.keep_with_next = True
+        caption = add_caption(document, record, "Continued" if index else record.caption)
         caption.paragraph_format.page_break_before = index > 0 and page.page_each
         caption.paragraph_format.space_before = Pt(12 if index else 0)
-        caption.paragraph_format.space_after = Pt(6)
-        if record.simulated:
-            mark = caption.add_run("\n" + SIMULATED_MARK)
-            mark.bold, mark.font.color.rgb = True, _RED
         # One piece of XML: filling cells one by one through python-docx takes seconds for a long table.
         caption._p.addnext(parse_xml(_table(panel, page.size)))
+    add_notes(document, record, min(page.size, 9))
+
+
+def add_caption(document: Document, record: Record, text: str) -> Paragraph:
+    caption = document.add_paragraph()
+    caption.add_run(text).bold = True
+    caption.paragraph_format.keep_with_next = True
+    caption.paragraph_format.space_after = Pt(6)
+    if record.simulated:
+        mark = caption.add_run("\n" + SIMULATED_MARK)
+        mark.bold, mark.font.color.rgb = True, _RED
+    return caption
+
+
+def add_notes(document: Document, record: Record, size: int) -> None:
     below = [("Warning: ", text) for text in record.warnings] + [("", text) for text in record.notes]
     for lead, text in below or [("", "")]:  # Word needs a paragraph after a table.
         paragraph = document.add_paragraph()
         paragraph.paragraph_format.space_before = Pt(3)
         for words, bold in ((lead, True), (text, False)):
             run = paragraph.add_run(words)
-            run.bold, run.font.size = bold, Pt(min(page.size, 9))
-    return _undated(document)
+            run.bold, run.font.size = bold, Pt(size)
 
 
-def _blank(record: Record, page: Page) -> Document:
+def add_heading(document: Document, text: str, level: int) -> None:
+    """In Word's own style, so that it is in the document's outline, but in the type of the text."""
+    heading = document.add_heading(level=level)
+    heading.paragraph_format.space_after = Pt(5)
+    font = heading.add_run(printable(text)).font
+    font.name, font.color.rgb = _FONT, RGBColor(0, 0, 0)
+
+
+def blank(title: str, simulated: bool) -> Document:
     document = docx.Document()
-    section = document.sections[0]
-    short, long = Cm(21), Cm(29.7)
-    section.orientation = WD_ORIENT.LANDSCAPE if page.landscape else WD_ORIENT.PORTRAIT
-    section.page_width, section.page_height = (long, short) if page.landscape else (short, long)
-    section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Cm(2)
+    orient(document.sections[0], landscape=False)
     normal = document.styles["Normal"]
-    normal.font.name, normal.font.size = "Times New Roman", Pt(10)
+    normal.font.name, normal.font.size = _FONT, Pt(10)
     normal.paragraph_format.space_after, normal.paragraph_format.line_spacing = Pt(0), 1
-    if record.simulated:
-        section.footer.paragraphs[0].text = SIMULATED_MARK
+    if simulated:
+        document.sections[0].footer.paragraphs[0].text = SIMULATED_MARK
     properties = document.core_properties
-    properties.title, properties.author, properties.comments = record.caption[:255], "underfive", ""
+    properties.title, properties.author, properties.comments = printable(title)[:255], "underfive", ""
     return document
+
+
+def orient(section: Section, landscape: bool) -> None:
+    short, long = Cm(21), Cm(29.7)
+    section.orientation = WD_ORIENT.LANDSCAPE if landscape else WD_ORIENT.PORTRAIT
+    section.page_width, section.page_height = (long, short) if landscape else (short, long)
+    section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Cm(2)
 
 
 def _rule(side: str, eighths: int) -> str:
@@ -105,7 +132,7 @@ def _table(panel: Panel, size: int) -> str:
     )
 
 
-def _undated(document: Document) -> bytes:
+def undated(document: Document) -> bytes:
     """The saved document, without the times and system that a zip archive records."""
     saved, result = io.BytesIO(), io.BytesIO()
     document.save(saved)

@@ -13,7 +13,7 @@ from underfive.dhs.survey import Unit
 from underfive.settings import Settings
 from underfive.studies.calls import Call
 
-Kind = Literal["periods", "fit", "table", "figure"]
+Kind = Literal["periods", "fit", "table", "figure", "document"]
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Task:
     """One job. `function` is `module:name`; it takes a `Context` and returns what `kind` says.
 
     A `periods` task returns a `Sample` of child-periods, which other tasks may name among their `samples`.
+    A `document` task returns a `Manuscript`.
     """
 
     kind: Kind
@@ -52,6 +53,8 @@ class Task:
     """The Stan program of a fit: one of ours without its ending, or a `.stan` file in a user's study."""
     uses_map: bool = False
     uses_truth: bool = False
+    shows: tuple[str, ...] = ()
+    """The tables and figures of a document."""
 
     @classmethod
     def of(
@@ -65,10 +68,11 @@ class Task:
         program: str | None = None,
         uses_map: bool = False,
         uses_truth: bool = False,
+        shows: Iterable[str] = (),
     ) -> Self:
         """A task whose function and settings mypy has checked: see `underfive.studies.calls`."""
         needs = tuple(samples), tuple(fits), tuple(surveys)
-        return cls(kind, call.function, call.settings, *needs, program, uses_map, uses_truth)
+        return cls(kind, call.function, call.settings, *needs, program, uses_map, uses_truth, tuple(shows))
 
 
 class Recipe(Settings):
@@ -80,6 +84,10 @@ class Recipe(Settings):
     """A paragraph under that heading."""
     surveys: list[str]
     """The surveys it reads, by their names under `surveys`."""
+
+    def variables(self) -> list[str]:
+        """The names that may be variables of the survey, where the catalogue has no such covariate."""
+        return []
 
     def samples(self) -> dict[str, SamplePlan]:
         return {}

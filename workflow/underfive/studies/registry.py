@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import re
 import traceback
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +12,10 @@ from underfive.resources import CONFIG
 from underfive.studies.outside import DEFAULTS, FOLDERS
 from underfive.studies.plan import Recipe
 
+OWN_STUDY = "determinants"
+"""It runs only where it is named, and as often as wanted: `determinants_infant` is another of its kind."""
 _REPORT_ORDER = (
+    OWN_STUDY,
     "rates",
     "data_quality",
     "spatial_hazard",
@@ -29,13 +33,23 @@ def study_names() -> list[str]:
     return [name for name in _REPORT_ORDER if name in found] + sorted(found - set(_REPORT_ORDER))
 
 
+def is_own_study(study: str) -> bool:
+    return re.fullmatch(rf"{OWN_STUDY}(_[a-z0-9_]+)?", study) is not None
+
+
+def _package(study: str) -> str:
+    return OWN_STUDY if is_own_study(study) and study not in FOLDERS else study
+
+
 def defaults_file(study: str) -> Path:
-    return FOLDERS[study] / DEFAULTS if study in FOLDERS else CONFIG / "studies" / f"{study}.yaml"
+    return FOLDERS[study] / DEFAULTS if study in FOLDERS else CONFIG / "studies" / f"{_package(study)}.yaml"
 
 
 def recipe_class(study: str) -> type[Recipe]:
     with blaming_its_code(study):
-        found = getattr(importlib.import_module(f"underfive.studies.{study}.recipe"), "StudyRecipe", None)
+        found = getattr(
+            importlib.import_module(f"underfive.studies.{_package(study)}.recipe"), "StudyRecipe", None
+        )
     if not (isinstance(found, type) and issubclass(found, Recipe)):
         raise InputError(f"The recipe.py of the study {study} must define `class StudyRecipe(Recipe)`.")
     return found

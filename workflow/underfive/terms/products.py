@@ -1,7 +1,7 @@
 """Columns that are products: of two covariates, or of a covariate and a band of age."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,14 @@ from underfive.terms.coding import Column
 
 def interaction_name(pair: Sequence[str]) -> str:
     return ":".join(pair)
+
+
+def with_products(labels: Mapping[str, str], pairs: Iterable[Sequence[str]]) -> dict[str, str]:
+    """The labels, and one for each interaction."""
+    crossed = {
+        interaction_name(pair): " × ".join(labels.get(name) or name for name in pair) for pair in pairs
+    }
+    return {**labels, **crossed}
 
 
 def products(first: Sequence[Column], second: Sequence[Column]) -> list[Column]:

@@ -1,9 +1,8 @@
 """What the rates need of a grouping: that survival did not decide it, and that it spans the period."""
 
-import re
-
 import numpy as np
 
+from underfive.dhs.codes import DECIDED_BY_SURVIVAL, OF_LAST_BIRTH
 from underfive.dhs.identifiers import collected
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
@@ -12,8 +11,6 @@ from underfive.notes import Note
 LAST_BIRTH_ONLY = "it is known for the last birth only, and a child who died is less often the last"
 CHANGED_BY_DEATH = "a child's death changes it, so the groups' rates would say nothing about its effect"
 
-_DECIDED_BY_SURVIVAL = re.compile(r"b(?:[5-9]|1[236]|idx)|v20[2-7]|v218|m[45]")
-_OF_LAST_BIRTH = ("m1", "m14", "m70", "m74")
 _ENOUGH = 20
 _MONTHS = 600
 
@@ -27,9 +24,9 @@ def biased_groups(source: str, name: str, why: str) -> InputError:
 
 def refuse_by_name(source: str, variable: str, name: str) -> None:
     """Stop at a DHS variable that a death changes, which the data alone cannot always show."""
-    if variable in _OF_LAST_BIRTH:
+    if variable in OF_LAST_BIRTH:
         raise biased_groups(source, name, LAST_BIRTH_ONLY)
-    if _DECIDED_BY_SURVIVAL.fullmatch(variable):
+    if DECIDED_BY_SURVIVAL.fullmatch(variable):
         raise biased_groups(source, name, CHANGED_BY_DEATH)
 
 

@@ -12,6 +12,8 @@ import pandas as pd
 from underfive.dhs import identifiers
 from underfive.dhs.catalogue import Catalogue, definitions_for
 from underfive.dhs.covariates import definition_notes
+from underfive.dhs.covariates.raw import as_in_files
+from underfive.dhs.outcomes import DAYS_28, age_words
 from underfive.dhs.records import checked
 from underfive.dhs.sample.pooling import death_notes, pooled_covariate
 from underfive.dhs.sample.store import load_table, save_table
@@ -62,6 +64,14 @@ class Sample:
         shown = set(covariates)
         return [note for note in self.notes if note.concerns(shown)]
 
+    def account(self) -> tuple[int, int, list[str]]:
+        """The rows read and the rows analysed, and those left out for each reason, such as "12 (no
+        weight)"."""
+        counts = self.flow.groupby("step", sort=False)["rows"].sum()
+        steps = counts.drop(["Read", "Analysed"])
+        lost = [f"{rows:,} ({step.removeprefix('Excluded: ')})" for step, rows in steps.items() if rows]
+        return int(counts["Read"]), int(counts["Analysed"]), lost
+
     def save(self, path: Path) -> None:
         description = {name: value for name, value in vars(self).items() if name != "data"}
         description |= {"flow": self.flow.to_dict("list"), "notes": [note.to_json() for note in self.notes]}
@@ -95,6 +105,7 @@ def build_sample(
     if not surveys:
         raise InputError("A sample needs at least one survey. Name one under the study's `surveys`.")
     definitions_for(rules.covariates, catalogue)
+    catalogue, of_variables = as_in_files(catalogue, rules, list(surveys.values()))
     parts = {label: _select(survey, rules) for label, survey in surveys.items()}
     data = _stack(parts)
 
@@ -105,6 +116,7 @@ def build_sample(
     ]
     if len(parts) > 1:
         notes.append(_POOLED_WEIGHTS)
+    notes += of_variables
 
     selections = {label: (part.survey, part.rows.index) for label, part in parts.items()}
     wanted = tuple(dict.fromkeys(rules.covariates))
@@ -170,7 +182,10 @@ def _select(survey: Survey, rules: SampleRules) -> _Part:
     rows, design_notes = _design(analysed, rules)
     rows["weight"] = weight[kept]
     if rules.unit == "births":
-        rows = rows.join(survival_times(analysed.data, rules.follow_up_months, rules.heaping_window))
+        start, end = rules.ages or (0, rules.follow_up_months)
+        rows = rows.join(survival_times(analysed.data, end, rules.heaping_window))
+        if start:
+            rows = rows.assign(entry=start, lower=rows["lower"].clip(lower=start))
         months = rules.born_within_months
         notes += selection_notes(records, months or np.inf)
         if survey.recode == "KR" and (months is None or months > 60):
@@ -192,6 +207,18 @@ def _excluded_by_rule(survey: Survey, rules: SampleRules) -> dict[str, pd.Series
         excluded[f"born {months} or more months before the interview"] = (
             months_since_birth(survey.data) >= months
         )
+    if rules.unit == "births" and rules.ages:
+        start, end = rules.ages
+        if DAYS_28 in rules.ages:
+            needed("b6", "neonatal: 28_days")
+        if rules.fully_exposed:
+            excluded[f"born too recently to have reached {age_words(end)}"] = (
+                months_since_birth(survey.data) < end
+            )
+        if start:
+            times = survival_times(survey.data, end)
+            excluded[f"died before {age_words(start)}"] = (times["event"] == 1) & (times["time"] <= start)
+            excluded[f"not yet past {age_words(start)}"] = times["time"] <= start
     if rules.unit == "births" and rules.singletons_only:
         excluded["multiple birth"] = needed("b0", "singletons_only") != 0
     if rules.unit == "women" and rules.mothers_only:

@@ -1,6 +1,6 @@
 """One covariate across the surveys of a sample."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -60,6 +60,19 @@ def pooled_covariate(
     order = [level for level in levels if level not in BLANK_LEVELS]
     order += [level for level in BLANK_LEVELS if level in used]
     return pooled.astype(pd.CategoricalDtype(order, ordered=True)), found
+
+
+def caused_by_death_notes(names: Iterable[str], labels: Mapping[str, str]) -> list[Note]:
+    return [
+        Note(
+            f"A child's death can change “{labels[name]}”, or decide whether it is asked. Its ratio is then "
+            "no effect on survival, and adjusting for it can bias the others. Consider leaving it out.",
+            "caused_by_death",
+            name,
+            "run",
+        )
+        for name in names
+    ]
 
 
 def death_notes(values: pd.Series, event: pd.Series, name: str, label: str) -> list[Note]:

@@ -43,6 +43,14 @@ def load_table(given: pd.DataFrame | Path | str, spec: ModelSpec) -> tuple[Table
     return survey_table(path, path.name, spec, _roles(spec)), path.name
 
 
+def column_names(given: pd.DataFrame | Path | str) -> list[str]:
+    """Those of a table. A survey that needs its own reader has none with a colon or a star."""
+    if isinstance(given, pd.DataFrame):
+        return [str(name) for name in given.columns]
+    with locate(Path(given), ("BR", "IR", "KR")) as located:
+        return [] if _is_only_a_survey(located) else open_table(located.path, Path(given).name, ()).names
+
+
 def _is_only_a_survey(located: Located) -> bool:
     """A flat file, which needs its dictionary, or a survey that a run stored."""
     suffix = located.path.suffix.lower()

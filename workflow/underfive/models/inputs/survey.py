@@ -25,15 +25,24 @@ FOLLOW_UP = 60
 def survey_table(given: SurveyInput, source: str, spec: ModelSpec, roles: Roles) -> Table:
     """Every birth that passes the record checks, followed to its fifth birthday."""
     available = variable_names(given)
+    if spec.binary and standard_name(spec.event) not in available:
+        raise InputError(
+            f"A logistic model of {source} needs the ages within which a death counts. Add, for example, "
+            "--outcome neonatal."
+        )
     keys = {name: standard_name(name) for name in spec.columns()}
     for name, key in keys.items():
         if key not in (*available, *DERIVED):
             raise InputError(
-                f"{source} has no variable {name!r}.{did_you_mean(name, [*available, *DERIVED])} Besides its "
-                f"own variables, a survey gives `fit` the columns {', '.join(DERIVED)}."
+                f"{source} has no variable {name!r}.{did_you_mean(name, [*available, *DERIVED])} Besides "
+                f"its own variables, a survey gives `fit` the columns {', '.join(DERIVED)}. With --outcome "
+                "it also gives the covariates of the catalogue."
             )
     made = [name for name, key in keys.items() if key not in available]
-    if len({name in made for name in (spec.time, spec.event, spec.lower, spec.upper) if name}) > 1:
+    if (
+        not spec.binary
+        and len({name in made for name in (spec.time, spec.event, spec.lower, spec.upper) if name}) > 1
+    ):
         raise InputError(
             f"Ages and deaths must both be columns of {source}, or both be made from its birth history. "
             "Name your own columns with --time and --event, or leave out both options."

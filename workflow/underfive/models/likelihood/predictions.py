@@ -1,14 +1,16 @@
-"""The survival curve that a fitted model expects Kaplan-Meier to show."""
+"""What a fitted model expects the data to show: a Kaplan-Meier curve, or deaths by group of risk."""
 
 import itertools
 
 import numpy as np
+from scipy import special
 
 from underfive.models.compare.criteria import Posterior
 from underfive.models.likelihood.families import Ages
 
 PREDICTION_DRAWS = 300
 _ROWS = 1000
+_RISK_GROUPS = 10
 
 
 def expected_survival(posterior: Posterior, ages: np.ndarray) -> dict[str, list[float]]:
@@ -39,4 +41,28 @@ def expected_survival(posterior: Posterior, ages: np.ndarray) -> dict[str, list[
         "mean": survival.mean(axis=1).tolist(),
         "lower": lower.tolist(),
         "upper": upper.tolist(),
+    }
+
+
+def calibration(posterior: Posterior) -> dict[str, list[float]]:
+    """A logistic model's expected and observed shares of deaths, in tenths of the risk that covariates give.
+
+    `lower` and `upper` bound the 95 % of observed shares that chance allows. The groups' effects are part of
+    the expectation but not of the ranking, since they follow the very deaths that are being counted.
+    """
+    few = posterior.thinned(PREDICTION_DRAWS)
+    model, records = few.model, few.model.records
+    risk = sum(special.expit(model.matrix @ draw) for draw in few.parameters.T) / few.parameters.shape[1]
+    ranking = model.matrix[:, : model.n_fixed] @ few.parameters[: model.n_fixed].mean(axis=1)
+    edges = np.quantile(ranking, np.arange(1, _RISK_GROUPS) / _RISK_GROUPS)
+    group = np.unique(np.searchsorted(edges, ranking), return_inverse=True)[1]
+    total = np.bincount(group, records.weight)
+    expected = np.bincount(group, records.weight * risk) / total
+    margin = 1.96 * np.sqrt(np.bincount(group, records.weight**2 * risk * (1 - risk))) / total
+    return {
+        "children": np.bincount(group).tolist(),
+        "expected": expected.tolist(),
+        "lower": np.maximum(expected - margin, 0).tolist(),
+        "upper": (expected + margin).tolist(),
+        "observed": (np.bincount(group, records.weight * records.death) / total).tolist(),
     }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from underfive.dhs.catalogue import Covariate, load_catalogue
+from underfive.dhs.catalogue import Covariate, load_catalogue, with_variables
 from underfive.errors import InputError, did_you_mean
 from underfive.pipeline.config.schema import Config, as_mapping
 from underfive.resources import CONFIG
@@ -42,6 +42,9 @@ def make_setup(values: Mapping[str, Any], source: str) -> Setup:
     recipes = {study: _recipe(study, config, source) for study in config.studies}
     try:
         catalogue = load_catalogue(config.covariates)
+        catalogue = with_variables(
+            catalogue, [name for each in recipes.values() for name in each.variables()]
+        )
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
     return Setup(config, recipes, catalogue)

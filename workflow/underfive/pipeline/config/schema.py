@@ -11,7 +11,7 @@ from underfive.settings import Settings
 from underfive.simulate.presets import PRESETS
 from underfive.spatial.settings import MapSettings
 from underfive.studies.outside import study_in
-from underfive.studies.registry import study_names
+from underfive.studies.registry import OWN_STUDY, is_own_study, study_names
 
 VERSION = 1
 
@@ -98,10 +98,12 @@ class Config(Settings):
     study_folders: list[str] = Field(default_factory=list)
     """Folders that each hold a study of your own, which takes its folder's name. See docs/extending.md."""
     studies: dict[str, dict[str, Any]] = Field(
-        default_factory=lambda given: {name: dict[str, Any]() for name in _known(given)}, min_length=1
+        default_factory=lambda given: {name: dict[str, Any]() for name in _known(given) if name != OWN_STUDY},
+        min_length=1,
     )
-    """The studies to run (by default all), each with its changes to `config/studies/<study>.yaml`. A list of
-    names runs them unchanged. If there is only one survey, every study reads that one."""
+    """The studies to run (by default all but `determinants`), each with its changes to
+    `config/studies/<study>.yaml`. A list of names runs them unchanged. If there is only one survey, every
+    study reads that one."""
     notebooks: bool = False
     """Whether to execute the example notebooks too. They read the results of the demo's studies."""
     custom: dict[str, Any] = Field(default_factory=dict)
@@ -135,7 +137,7 @@ class Config(Settings):
         studies = as_mapping(studies)
         if not isinstance(studies, dict):
             return studies
-        known = _known(info.data)
+        known = list(dict.fromkeys([*filter(is_own_study, map(str, studies)), *_known(info.data)]))
         for name in studies.keys() - set(known):
             hint = did_you_mean(str(name), known) or f" The studies are {', '.join(known)}."
             raise ValueError(f"there is no study {name!r}.{hint}")

@@ -16,7 +16,7 @@ from underfive.pipeline.steps import Step
 from underfive.resources import NOTEBOOKS
 from underfive.studies.registry import blaming_its_code
 
-_NAMED = ("periods", "fit", "table", "figure")
+_NAMED = ("periods", "fit", "table", "figure", "document")
 """The rules whose jobs are targets by name, as `<study>/<task>`."""
 
 
@@ -31,7 +31,7 @@ class Plan:
         tasks = [job for jobs in self.targets.values() for job in jobs]
         report = self._report(tasks)
         results = [job for job in report.needs if job.rule != "read"]
-        results += [job for job in tasks if job.rule == "periods"]
+        results += [job for job in tasks if job.rule in ("periods", "document")]
         notebooks = self._notebooks(results)
         self.targets |= {"report": [report], "notebooks": notebooks, "all": [report, *results, *notebooks]}
         self.jobs = {job.key: job for job in with_ancestors(self.targets["all"])}

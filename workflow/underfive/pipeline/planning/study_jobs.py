@@ -125,6 +125,11 @@ class StudyJobs:
             unused = _SURVEY_READERS if reads_neighbours else (*_SURVEY_READERS, *_NEIGHBOUR_READERS)
         elif task.kind == "periods":
             step, outputs = Step.periods, [f"{self.layout.records}/periods/{key}.parquet"]
+        elif task.kind == "document":
+            step, outputs = Step.document, [f"{self.layout.root}/{key}.docx"]
+            needs += (shown := [self._task(each) for each in task.shows])
+            inputs["records"] = json_outputs(shown)
+            inputs["pictures"] = [file for job in shown for file in job.outputs if file.endswith(".png")]
         else:
             step, outputs = Step.table_or_figure, list(item_files(task.kind, f"{self.layout.root}/{key}"))
             spatial = any(job.rule == "fit" and job.params["context"]["uses_map"] for job in behind)

@@ -27,6 +27,8 @@ def launch(plan: Plan, targets: Sequence[str], options: Sequence[str], show_log:
     wanted, jobs, unplanned = _resolve(plan, targets or ["all"])
     plan.require_files(jobs)
     words = [*wanted, "--snakefile", str(SNAKEFILE), "--configfile", str(_frozen_config(plan))]
+    if documents := [job.outputs[0] for job in jobs if job.rule == "document"]:
+        words += ["--prioritize", *documents]  # The user's own study should not wait for the papers.
     # Left to itself, Snakemake takes any `default` or `profiles/default` of this folder for our profile.
     words += ["--replace-workflow-config", "--workflow-profile", str(PROFILES / "default")]
     if show_log:

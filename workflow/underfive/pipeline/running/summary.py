@@ -25,6 +25,8 @@ def success_message(layout: Layout, targets: list[Job]) -> str:
     else:
         folders = dict.fromkeys(Path(job.outputs[0]).parent.resolve() for job in jobs if job.is_shown)
         lines += [f"The results are in {folder}" for folder in folders or [Path(layout.root).resolve()]]
+    documents = [job.outputs[0] for job in jobs if job.rule == "document"]
+    lines += [f"The Word document is {Path(file).resolve()}" for file in documents]
     periods = [job.outputs[0] for job in targets if job.rule == "periods"]
     if periods and not records:
         lines = [f"The child-period table is {Path(table).resolve()}" for table in periods]

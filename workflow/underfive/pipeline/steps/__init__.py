@@ -13,6 +13,7 @@ class Step(StrEnum):
     compile = "compile:compile_stan"
     fit = "tasks:fit"
     table_or_figure = "table_or_figure:table_or_figure"
+    document = "document:document"
     diagnostics = "diagnostics:diagnostics"
     notebook = "notebook:notebook"
     report = "report:report"

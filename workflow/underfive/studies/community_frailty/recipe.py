@@ -12,12 +12,12 @@ from underfive.studies.plan import SamplePlan, Task
 from underfive.studies.published import published
 
 if TYPE_CHECKING:
-    from underfive.studies.community_frailty import characteristics, comparison, models, rates, screening
-    from underfive.studies.modelling import results
+    from underfive.studies.community_frailty import characteristics, comparison, models, rates
+    from underfive.studies.modelling import results, screening
 else:
-    results = Lazy("underfive.studies.modelling.results")
-    characteristics, comparison, models, rates, screening = Lazy.within(
-        __package__, "characteristics", "comparison", "models", "rates", "screening"
+    results, screening = Lazy.within("underfive.studies.modelling", "results", "screening")
+    characteristics, comparison, models, rates = Lazy.within(
+        __package__, "characteristics", "comparison", "models", "rates"
     )
 
 _FAMILIES: tuple[BaselineName, ...] = ("exponential", "weibull", "gompertz")

@@ -1,7 +1,5 @@
 """Coding the children's ages for a model. Reported ages are intervals, from `lower` to `upper`."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
@@ -21,18 +19,6 @@ def on_time_scale(children: pd.DataFrame, scale: TimeScale) -> pd.DataFrame:
     if scale == "months":
         return children.assign(time=np.where(children["event"] == 1, completed + 0.5, children["time"]))
     return children.assign(time=completed)[completed > 0]
-
-
-def within_reported_pieces(children: pd.DataFrame, cuts: Iterable[float]) -> pd.DataFrame:
-    """Where a cut divides the interval of a death, put the death in the middle of the part before it.
-
-    A death reported at 2 months is then under a cut at 2.4. The middle of its month, 2.5, is not.
-    """
-    edges = np.array([*sorted(cuts), np.inf])
-    lower, upper = children["lower"].to_numpy(), children["upper"].to_numpy()
-    following = edges[np.searchsorted(edges, lower + 1e-9)]
-    divided = following < upper - 1e-9
-    return children.assign(time=np.where(divided, (lower + following) / 2, children["time"]))
 
 
 def with_reported_intervals(children: pd.DataFrame) -> pd.DataFrame:

@@ -5,20 +5,19 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from underfive.demography.collinearity import correlation_screen
-from underfive.dhs.periods import split_periods
+from underfive.dhs.periods import split_periods, within_reported_pieces
 from underfive.dhs.sample import Sample
+from underfive.dhs.sample_rules import OWN_COLUMNS
 from underfive.errors import InputError
-from underfive.models.spec import ModelSpec
+from underfive.models.spec import SURVEY_DESIGN, ModelSpec
 from underfive.studies.calls import task
 from underfive.studies.context import Context
-from underfive.studies.modelling.ages import on_time_scale, with_reported_intervals, within_reported_pieces
+from underfive.studies.modelling.ages import on_time_scale, with_reported_intervals
 from underfive.studies.modelling.episodes import between_ages, from_next_birth
 from underfive.studies.modelling.settings import Rows, Screen
 
 _INTERVALS = {"lower": "lower", "upper": "upper"}
 _EPISODES = {"entry": "entry", "subject": "child"}
-_SURVEY_DESIGN = {"weight": "weight", "cluster": "cluster", "stratum": "stratum"}
-_IDENTIFIERS = ["survey", "child", "mother", "cluster", "stratum", "community", "weight"]
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,8 @@ def _without(spec: ModelSpec, names: set[str]) -> ModelSpec:
     return spec.model_copy(
         update={
             "covariates": tuple(name for name in spec.covariates if name not in names),
+            "interactions": tuple(pair for pair in spec.interactions if names.isdisjoint(pair)),
+            "by_age": {name: cuts for name, cuts in spec.by_age.items() if name not in names},
             "references": {name: level for name, level in spec.references.items() if name not in names},
             "smooths": {name: step for name, step in spec.smooths.items() if name not in names},
         }
@@ -83,7 +84,7 @@ def _robust(
         reference = spec.references.get(succeeding) or table[succeeding].cat.categories[-1]
         table = from_next_birth(table, succeeding, reference)
     spec = _without(spec, set(sample.caused_by_death) - {succeeding})
-    return spec.model_copy(update=_INTERVALS | _EPISODES | _SURVEY_DESIGN), table
+    return spec.model_copy(update=_INTERVALS | _EPISODES | SURVEY_DESIGN), table
 
 
 @task
@@ -91,8 +92,8 @@ def child_periods(context: Context, *, model: ModelSpec, rows: Rows, cuts: list[
     """The rows of a study's headline model, split at `cuts`, or with none at every age at death."""
     analysis = prepare(context, model, rows)
     spec, table = analysis.spec, analysis.table
-    modelled = [*spec.covariates, *spec.smooths, *spec.levels, *filter(None, [spec.area])]
-    table = table[[name for name in table if name in {*_IDENTIFIERS, *modelled, "entry", "time", "event"}]]
+    modelled = [*spec.predictors, *spec.smooths, *spec.groupings]
+    table = table[[name for name in table if name in {*OWN_COLUMNS, *modelled, "entry", "time", "event"}]]
     if cuts is None:
         cuts = sorted(table.loc[table["event"] == 1, "time"].unique())
     periods = split_periods(table, cuts).sort_values(["child", "entry"], ignore_index=True)

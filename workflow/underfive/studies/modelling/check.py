@@ -16,10 +16,10 @@ from underfive.studies.modelling.ages import on_time_scale
 from underfive.studies.modelling.robust import both_fits
 from underfive.studies.modelling.settings import CHILDREN, FAMILY_NAMES, Choice
 
-_DAYS_IN_MONTH = 30
+DAYS_IN_MONTH = 30
 
 
-def _curves(children: pd.DataFrame, fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
+def observed_and_predicted(children: pd.DataFrame, fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The observed and the predicted curve of the fit's own children."""
     model, predicted = fit.info["model"], pd.DataFrame(fit.info["survival"])
     children = on_time_scale(children.dropna(subset=model["covariates"]), fit.info.get("time_scale", "days"))
@@ -28,7 +28,7 @@ def _curves(children: pd.DataFrame, fit: Fit) -> tuple[pd.DataFrame, pd.DataFram
     return observed, predicted.assign(kaplan_meier=at["survival"].to_numpy())
 
 
-def _draw(ax: Axes, observed: pd.DataFrame, predicted: pd.DataFrame, months: float, unit: int) -> None:
+def draw_both(ax: Axes, observed: pd.DataFrame, predicted: pd.DataFrame, months: float, unit: int) -> None:
     observed, predicted = observed[observed["time"] <= months], predicted[predicted["age"] <= months]
     observed = pd.concat([observed, observed.tail(1).assign(time=months)])
     band = (observed[name] for name in ("survival", "lower", "upper"))
@@ -44,11 +44,11 @@ def predicted_survival(context: Context, *, paper: Choice) -> Figure:
     panels = figure.subplots(2, 2, sharey="row")
     tables, neonatal = [], []
     for (early, whole), (method, fit) in zip(panels.T, fits.items(), strict=True):
-        observed, predicted = _curves(children, fit)
-        _draw(early, observed, predicted, 1, _DAYS_IN_MONTH)
-        early.set(xlim=(0, _DAYS_IN_MONTH), xticks=range(0, _DAYS_IN_MONTH, 7), xlabel="Age (days)")
+        observed, predicted = observed_and_predicted(children, fit)
+        draw_both(early, observed, predicted, 1, DAYS_IN_MONTH)
+        early.set(xlim=(0, DAYS_IN_MONTH), xticks=range(0, DAYS_IN_MONTH, 7), xlabel="Age (days)")
         early.set_title(f"{method}: {FAMILY_NAMES[fit.info['model']['baseline']]}")
-        _draw(whole, observed, predicted, predicted["age"].max(), 1)
+        draw_both(whole, observed, predicted, predicted["age"].max(), 1)
         age_axis(whole, predicted["age"].max())
         whole.set_xlabel("Age (months)")
         tables.append(predicted.assign(model=method))

@@ -8,11 +8,12 @@ import pandas as pd
 
 from underfive.dhs.catalogue import BLANK_LEVELS
 from underfive.dhs.sample import Sample
+from underfive.models import spec
 from underfive.models.data.terms import MISSING
 from underfive.models.result import Fit
-from underfive.models.spec import ACCELERATED
 from underfive.render import format as fmt
 from underfive.render.table import Row
+from underfive.terms.products import interaction_name
 
 STATISTICS = ["mean", "sd", "lower", "upper", "median", "rhat", "ess_bulk", "ess_tail", "mcse"]
 Record = Mapping[str, Any]
@@ -31,11 +32,11 @@ def labels_of(sample: Sample) -> dict[str, str]:
 
 def accelerated(fit: Fit) -> bool:
     """Whether a larger coefficient means a lower risk."""
-    return fit.info["model"]["baseline"] in ACCELERATED
+    return fit.info["model"]["baseline"] in spec.ACCELERATED
 
 
 def ratio_name(fit: Fit) -> str:
-    return "Time ratio" if accelerated(fit) else "Hazard ratio"
+    return spec.ratio_name(fit.info["model"]["baseline"])
 
 
 def unsupported(fit: Fit) -> dict[Any, str]:
@@ -46,7 +47,8 @@ def unsupported(fit: Fit) -> dict[Any, str]:
 def _records(fit: Fit) -> Iterator[dict[str, Any]]:
     estimated = fit.summary[fit.summary["kind"] == "coefficient"]
     model = fit.info["model"]
-    for name in [*model["covariates"], *model["smooths"]]:
+    products = map(interaction_name, model.get("interactions", ()))
+    for name in [*model["covariates"], *products, *model["smooths"]]:
         own = {
             row["level"] or "": row for row in estimated[estimated["covariate"] == name].to_dict("records")
         }
@@ -107,11 +109,18 @@ def counts(fits: Mapping[str, Fit]) -> pd.DataFrame:
     return pd.DataFrame(records)
 
 
-def ratio_cell(record: Record) -> list[str]:
-    """Two decimals, or as many as show a slope whose whole interval is close to one."""
+def ratio_cell(record: Record, decimals: int = 2) -> list[str]:
+    """So many decimals, or as many as show a slope whose whole interval is close to one."""
     width = record["ratio_upper"] - record["ratio_lower"]
     digits = 4 if width < 0.01 else 3 if width < 0.1 and not record["level"] else 2
-    return [fmt.interval(record["ratio"], record["ratio_lower"], record["ratio_upper"], digits)]
+    return [
+        fmt.interval(
+            record["ratio"],
+            record["ratio_lower"],
+            record["ratio_upper"],
+            digits if digits > max(decimals, 2) else decimals,
+        )
+    ]
 
 
 def term_cell(fit: Fit, term: str, digits: int = 2) -> str:
@@ -160,13 +169,18 @@ def quotable(data: pd.DataFrame, artefacts: Collection[str]) -> pd.DataFrame:
 
 
 def strongest(
-    data: pd.DataFrame, sample: Sample, measure: str, distorted: Collection[str] = (), count: int = 3
+    data: pd.DataFrame,
+    sample: Sample,
+    measure: str,
+    distorted: Collection[str] = (),
+    count: int = 3,
+    decimals: int = 2,
 ) -> list[str]:
     """A finding on the levels whose intervals lie furthest from no effect, among those that can have one."""
     clear = quotable(data, [*sample.caused_by_death, *distorted]).query("lower * upper > 0")
     distance = np.minimum(clear["lower"].abs(), clear["upper"].abs())
     named = [
-        f"“{term_words(record, sample.labels)}”, {ratio_cell(record)[0]}"
+        f"“{term_words(record, sample.labels)}”, {ratio_cell(record, decimals)[0]}"
         for record in clear.loc[distance.nlargest(count).index].to_dict("records")
     ]
     return [f"The clearest {measure}, against each reference level, are {'; '.join(named)}."] if named else []

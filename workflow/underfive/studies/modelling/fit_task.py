@@ -10,13 +10,14 @@ from underfive.models.compare.frailty_test import frailty_test
 from underfive.models.data.columns import groups
 from underfive.models.fitting import fit_model
 from underfive.models.result import Fit
-from underfive.models.spec import Criterion, ModelSpec
+from underfive.models.spec import Criterion, ModelSpec, RiskRequest
 from underfive.notes import Note
 from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.modelling.analysis import Analysis, prepare
 from underfive.studies.modelling.choice import headline
 from underfive.studies.modelling.settings import UNDER_FIVE_MONTHS, Choice, Rows, Screen
+from underfive.terms.products import with_products
 
 _CHECKED_DAYS = np.array([0, 1, 2, 3, 5, 7, 10, 14, 21])
 _MARKED_IN_TABLES = ("no_deaths", "unsupported")
@@ -31,6 +32,7 @@ def fit(
     rows: Rows = Rows(),  # noqa: B008 (it is immutable)
     criteria: Sequence[Criterion] = (),
     check: bool = False,
+    risks: RiskRequest | None = None,
     frailty_draws: bool = False,
     test_frailty: bool = False,
     reference_survey: str | None = None,
@@ -56,6 +58,7 @@ def fit(
 
     table, spec = analysis.table, analysis.spec
     months = np.arange(1, min(UNDER_FIVE_MONTHS, np.ceil(table["time"].max())) + 1)
+    ages = np.union1d([*_CHECKED_DAYS / 30, *months], [table["entry"].min()] if spec.entry else [])
     result = fit_model(
         table,
         spec,
@@ -63,8 +66,9 @@ def fit(
         graph=context.geography(groups(table[spec.area])[1]).graph if spec.area else None,
         criteria=criteria,
         frailty_draws=frailty_draws,
-        survival_at=[*_CHECKED_DAYS / 30, *months] if check else (),
-        labels={**analysis.sample.labels, "survey": "Survey"},
+        survival_at=ages.tolist() if check else (),
+        risks=risks,
+        labels=with_products({**analysis.sample.labels, "survey": "Survey"}, spec.interactions),
     )
     more: dict[str, Any] = {
         "excluded": analysis.excluded | result.info["excluded"],

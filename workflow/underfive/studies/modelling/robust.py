@@ -8,12 +8,12 @@ from underfive.dhs.sample import Sample
 from underfive.models.result import Fit
 from underfive.render import format as fmt
 from underfive.render.figure import Figure
-from underfive.render.plots import forest
 from underfive.render.table import Row, Table
 from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.modelling import effects, footnotes
 from underfive.studies.modelling.choice import headline
+from underfive.studies.modelling.forest import forest_of
 from underfive.studies.modelling.settings import CHILDREN, FAMILY_NAMES, Choice
 from underfive.studies.modelling.variances import ICAR_NOTE, derived_variances, variances
 
@@ -90,34 +90,7 @@ def side_by_side(context: Context, *, paper: Choice, distorted: list[str]) -> Ta
 @task
 def forest_plot(context: Context, *, paper: Choice) -> Figure:
     sample, fits = context.sample(CHILDREN), both_fits(context, paper)
-    labels, data = effects.labels_of(sample), effects.effects(fits).dropna(subset="mean")
-    data = data.loc[
-        data.groupby(["covariate", "level"], sort=False).ngroup().sort_values(kind="stable").index
-    ]
-    shown, notes = effects.laid_out(data), [_what_changed(fits, sample)]
-    if (shown["unsupported"] != "").any():
-        notes.append("An estimate that the data cannot support is not drawn.")
-    references = fits[PAPER].info["references"]
-    alone = shown.groupby("covariate")["level"].transform("nunique") == 1
-
-    def heading(name: str, level: str) -> str:
-        against = f" (against {references[name]})" if name in references else ""
-        return labels[name] + (f": {level}" if level else "") + against
-
-    drawn = pd.DataFrame(
-        {
-            "section": list(map(heading, shown["covariate"], shown["level"].where(alone, ""))),
-            "label": shown["level"].mask(alone, ""),
-            "series": shown["model"],
-            "estimate": shown["ratio"],
-            "lower": shown["ratio_lower"],
-            "upper": shown["ratio_upper"],
-        }
-    )
-    measure = effects.ratio_name(fits[PAPER])
-    return Figure(
-        f"{measure}s by the paper's method and by the robust refit, {context.source}",
-        forest(drawn[shown["unsupported"] == ""], f"{measure} with 95% credible interval"),
-        data,
-        notes,
+    title = f"by the paper's method and by the robust refit, {context.source}"
+    return forest_of(
+        fits, effects.effects(fits), effects.labels_of(sample), title, [_what_changed(fits, sample)]
     )

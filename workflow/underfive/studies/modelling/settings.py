@@ -24,6 +24,7 @@ FAMILY_NAMES = {
     "gompertz": "Gompertz",
     "piecewise": "Piecewise exponential",
     "polynomial": "Polynomial Poisson",
+    "logistic": "Logistic",
 }
 UNDER_FIVE_MONTHS, INFANT_MONTHS = 60, 12
 _NAMED_AGES = {1: "neonatal", INFANT_MONTHS: "infant", UNDER_FIVE_MONTHS: "under-five"}

@@ -28,9 +28,9 @@ class Variance:
         lower, upper = np.quantile(self.draws, [0.025, 0.975])
         return {"mean": self.draws.mean(), "sd": self.draws.std(ddof=1), "lower": lower, "upper": upper}
 
-    def cell(self) -> str:
+    def cell(self, digits: int = 3) -> str:
         found = self.summary()
-        return fmt.interval(found["mean"], found["lower"], found["upper"], 3)
+        return fmt.interval(found["mean"], found["lower"], found["upper"], digits)
 
 
 def variances(fit: Fit, labels: Mapping[str, str]) -> Iterator[Variance]:
@@ -38,7 +38,12 @@ def variances(fit: Fit, labels: Mapping[str, str]) -> Iterator[Variance]:
     for name in fit.info["groups"]:
         label, draws = labels.get(name, name.capitalize()), fit.draws(f"{name}_variance").ravel()
         if name != model["area"]:
-            yield Variance(f"{name}_variance", f"{label} variance", model["frailty"] or name, draws)
+            yield Variance(
+                f"{name}_variance",
+                f"{label} variance",
+                model["frailty"] if name == "frailty" else name,
+                draws,
+            )
             continue
         effects = fit.draws("estimate")[:, :, (fit.summary["kind"] == "area").to_numpy()]
         spread = effects.var(axis=2, ddof=1).ravel()

@@ -12,13 +12,11 @@ from underfive.studies.plan import SamplePlan, SurveyNeed, Task
 from underfive.studies.published import published
 
 if TYPE_CHECKING:
-    from underfive.studies.modelling import results
-    from underfive.studies.spatial_hazard import adequacy, hazards, maps, smooths, tables
+    from underfive.studies.modelling import maps, results, smooths
+    from underfive.studies.spatial_hazard import adequacy, hazards, tables
 else:
-    results = Lazy("underfive.studies.modelling.results")
-    adequacy, hazards, maps, smooths, tables = Lazy.within(
-        __package__, "adequacy", "hazards", "maps", "smooths", "tables"
-    )
+    maps, results, smooths = Lazy.within("underfive.studies.modelling", "maps", "results", "smooths")
+    adequacy, hazards, tables = Lazy.within(__package__, "adequacy", "hazards", "tables")
 
 Baseline = Literal["exponential", "gamma", "weibull", "lognormal", "cox"]
 _CRITERIA: list[Criterion] = ["dic", "waic", "loo"]

@@ -8,7 +8,7 @@ from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.modelling import effects, footnotes
 from underfive.studies.modelling.settings import CHILDREN, Deaths
-from underfive.studies.three_level_poisson.variation import measures
+from underfive.studies.modelling.variation import measures
 
 MODELS = ("Model I", "Model II", "Model III", "Model IV", "Model V")
 _MEASURES = {

@@ -6,10 +6,10 @@ from underfive.studies.context import Context
 from underfive.studies.grades import Result
 from underfive.studies.modelling.results import model_results
 from underfive.studies.modelling.settings import CHILDREN, Choice, Deaths, rates_within
+from underfive.studies.modelling.variation import measures
 from underfive.studies.published import Published
 from underfive.studies.replication import replication_table
 from underfive.studies.three_level_poisson.models import MODELS, on_common_sample
-from underfive.studies.three_level_poisson.variation import measures
 
 _COMPARED = {"vpc_logistic": "VPC with π²/3 (%)", "median_rate_ratio": "median rate ratio"}
 

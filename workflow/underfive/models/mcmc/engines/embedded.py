@@ -1,7 +1,6 @@
 """The stanli engine, which needs no C++ compiler."""
 
-import sys
-from contextlib import nullcontext, redirect_stdout
+from contextlib import nullcontext
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +11,7 @@ import stanli
 from underfive.files import write_text
 from underfive.models.mcmc.engines.interface import STATISTICS, Chains, Request, StanData
 from underfive.models.mcmc.engines.programs import program_path, source_text
+from underfive.models.mcmc.engines.progress import shown
 
 
 @cache
@@ -41,8 +41,8 @@ class Stanli:
 
     def sample(self, program: str | Path, data: StanData, request: Request) -> Chains:
         model = load(program, data)
-        # stanli reports progress on standard output, which is kept for results.
-        with redirect_stdout(sys.stderr) if request.progress else nullcontext():
+        progress = shown(len(request.inits), request.warmup + request.draws)
+        with progress if request.progress else nullcontext(0) as refresh:
             fit = model.sample(
                 chains=len(request.inits),
                 inits=np.array([model.unconstrain(dict(start)) for start in request.inits]),
@@ -52,7 +52,7 @@ class Stanli:
                 delta=request.adapt_delta,
                 metric=request.metric,
                 parallel_chains=request.threads,
-                refresh=max(1, (request.warmup + request.draws) // 4) if request.progress else 0,
+                refresh=refresh,
             )
         variables = {name: fit.draws(name) for name in fit.variables}
         return Chains(

@@ -1,4 +1,4 @@
-"""Figure 4: the smooth effects."""
+"""The figure of a smooth effect."""
 
 from underfive.render import format as fmt
 from underfive.render.figure import Figure
@@ -7,7 +7,7 @@ from underfive.render.style import GREY, WIDTH, single
 from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.modelling.choice import headline
-from underfive.studies.modelling.effects import accelerated
+from underfive.studies.modelling.effects import accelerated, ratio_name
 from underfive.studies.modelling.settings import CHILDREN, Choice
 
 
@@ -30,7 +30,7 @@ def smooth(context: Context, *, best: Choice, covariate: str) -> Figure:
     scale = (
         "Effect on log time (above 0: lower risk)"
         if accelerated(fit)
-        else "Log hazard ratio (above 0: higher risk)"
+        else f"Log {ratio_name(fit).lower()} (above 0: higher risk)"
     )
     ax.set(xlabel=label, ylabel=scale, xlim=(data[name].min(), data[name].max()))
     notes = [

@@ -1,4 +1,4 @@
-"""Figure 3: the areas' effects. Red is a higher risk, whichever family fits best."""
+"""Maps of the areas' effects. Red is a higher risk, whichever family fits best."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from underfive.spatial.geography import Geography
 from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.modelling.choice import headline
-from underfive.studies.modelling.effects import accelerated
+from underfive.studies.modelling.effects import accelerated, ratio_name
 from underfive.studies.modelling.settings import CHILDREN, Choice
 from underfive.studies.modelling.variances import variances
 
@@ -40,7 +40,8 @@ def _load(context: Context, fit: Fit) -> tuple[pd.DataFrame, Geography, str]:
 def effect(context: Context, *, best: Choice) -> Figure:
     name, fit = headline(context, best)
     data, geography, area = _load(context, fit)
-    scale = "Effect on log time, sign reversed" if accelerated(fit) else "Log hazard ratio"
+    spread = next(each for each in variances(fit, {}) if each.grouping == fit.info["model"]["area"])
+    scale = "Effect on log time, sign reversed" if accelerated(fit) else f"Log {ratio_name(fit).lower()}"
     return Figure(
         f"{area} effects in the {name} model, {context.source}",
         map_figure(
@@ -49,7 +50,7 @@ def effect(context: Context, *, best: Choice) -> Figure:
         data,
         [
             "Posterior means, relative to the average area and adjusted for every covariate. The variance of "
-            f"the effects is {next(variances(fit, {})).cell()}.",
+            f"the effects is {spread.cell()}.",
             *geography.notes,
         ],
     )

@@ -1,4 +1,4 @@
-"""The checks that the paper makes before modelling, by Cox regression on the pooled children."""
+"""Checks before modelling, by Cox regression: each covariate alone, proportional hazards, interactions."""
 
 from typing import Any
 
@@ -52,20 +52,23 @@ def bivariate(context: Context, *, covariates: list[str], references: dict[str, 
 
 
 def _schoenfeld(
-    context: Context, covariates: list[str], references: dict[str, str]
+    sample: Sample, names: list[str], references: dict[str, str]
 ) -> tuple[screening.Schoenfeld, dict[str, str]]:
-    sample, names = _load(context, covariates)
     found = screening.schoenfeld(sample.data, names, references, sample.labels, _BANDS)
     return found, {**sample.labels, screening.GLOBAL: "All together"}
 
 
 @task
 def proportionality(context: Context, *, covariates: list[str], references: dict[str, str]) -> Table:
-    found, labels = _schoenfeld(context, covariates, references)
+    return proportionality_of(*_load(context, covariates), references, context.source)
+
+
+def proportionality_of(sample: Sample, names: list[str], references: dict[str, str], source: str) -> Table:
+    found, labels = _schoenfeld(sample, names, references)
     tests = found.tests
     failing = tests.loc[(tests["p"] < _LEVEL) & (tests["covariate"] != screening.GLOBAL), "covariate"]
     return Table(
-        f"Schoenfeld tests of proportional hazards, {context.source}",
+        f"Schoenfeld tests of proportional hazards, {source}",
         tests,
         [["Characteristic", "χ²", "df", "p"]],
         [
@@ -88,7 +91,7 @@ def proportionality(context: Context, *, covariates: list[str], references: dict
 
 @task
 def residuals(context: Context, *, covariates: list[str], references: dict[str, str]) -> Figure:
-    found, labels = _schoenfeld(context, covariates, references)
+    found, labels = _schoenfeld(*_load(context, covariates), references)
     terms = found.residuals.groupby(["covariate", "level"], sort=False, dropna=False)
     figure, panels = small_multiples(terms.ngroups, 5, panel_height=1.15, sharex=True)
     for ax, ((name, level), own) in zip(panels, terms, strict=True):

@@ -1,8 +1,8 @@
-"""Measures of the variation between clusters and between states, from their variances."""
+"""Measures of the variation between groups, from their variances."""
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import fdtri, ndtri
 
 from underfive.models.result import Fit
 
@@ -21,6 +21,12 @@ def partition(state: np.ndarray, cluster: np.ndarray, child: float) -> tuple[np.
 def median_rate_ratio(variance: np.ndarray) -> np.ndarray:
     """The median ratio of the higher to the lower rate, between two groups drawn at random."""
     return np.exp(ndtri(0.75) * np.sqrt(2 * variance))
+
+
+def median_frailty_ratio(variance: np.ndarray) -> np.ndarray:
+    """The same for a gamma frailty. The ratio of two frailties has an F distribution."""
+    freedom = 2 / np.maximum(variance, 1e-6)
+    return fdtri(freedom, freedom, 0.75)
 
 
 def explained(variance: np.ndarray, empty: np.ndarray) -> tuple[float, float, float]:

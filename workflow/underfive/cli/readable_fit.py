@@ -1,0 +1,69 @@
+"""A fit as a person reads it on a terminal: ratios by covariate, and then the other terms and its health."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from underfive.models.result import Health
+from underfive.models.spec import ratio_name
+from underfive.render import format as fmt
+from underfive.terms.products import with_products
+
+_OTHERS = {"variance": "Variances", "baseline": "Baseline", "smooth": "Smooth effects", "area": "Areas"}
+Line = tuple[str, str, str, str]
+
+
+def readable(summary: pd.DataFrame) -> str:
+    """`summary` is what `underfive.fit` returns."""
+    info = summary.attrs["info"]
+    rows = {summary.attrs["terms"][row.term]: row for row in summary.itertuples()}
+    sizes = [f"{info['rows']:,} children", f"{info['deaths']:,} deaths"]
+    for name, count in info["groups"].items():
+        sizes.append(f"{count:,} groups of {info['model']['frailty'] if name == 'frailty' else name}")
+    lines: list[Line] = []
+    if ratios := list(_ratios(rows, info)):
+        lines += [("", ratio_name(info["model"]["baseline"]), "95% interval", ""), *ratios]
+    for kind, heading in _OTHERS.items():
+        own = [row for row in summary.itertuples() if summary.attrs["terms"][row.term][0] == kind]
+        if own:
+            lines += [("", "", "", ""), (heading, "Mean", "95% interval", "")]
+            lines += [_line(f"  {row.term}", (row.mean, row.lower, row.upper), 3) for row in own]
+    first, second, third = (max(len(line[column]) for line in lines) for column in range(3))
+    table = [f"{a:<{first}}  {b:>{second}}  {c:<{third}}  {d}".rstrip() for a, b, c, d in lines]
+    return "\n".join(["", fmt.listed(sizes), "", *table, "", _verdict(Health(**info["health"]))])
+
+
+def _ratios(rows: dict[tuple[str, str, str | None], Any], info: dict[str, Any]) -> Iterator[Line]:
+    labels = with_products(info["labels"], info["model"]["interactions"])
+    coefficients = {key[1:]: row for key, row in rows.items() if key[0] == "coefficient"}
+    for name in dict.fromkeys(name for name, _ in coefficients):
+        label = labels.get(name) or name
+        own = {level or "": row for (covariate, level), row in coefficients.items() if covariate == name}
+        if list(own) != [""]:
+            yield label, "", "", ""
+        for level in info["levels"].get(name) or own:
+            if level == info["references"].get(name):
+                yield f"  {level}", fmt.REFERENCE, "", ""
+            elif row := own.get(level):
+                reason = info["unsupported"].get(row.term, "").replace("_", " ")
+                ratios = np.exp([row.mean, row.lower, row.upper])
+                digits = 4 if np.ptp(ratios) < 0.01 else 3 if np.ptp(ratios) < 0.1 else 2
+                yield _line(
+                    f"  {level}" if level else label, ratios, digits, f"unsupported: {reason}" * bool(reason)
+                )
+
+
+def _line(label: str, values: Any, digits: int, mark: str = "") -> Line:
+    estimate, lower, upper = (fmt.number(value, digits).replace(fmt.MINUS, "-") for value in values)
+    return label, estimate, f"{lower} to {upper}", mark
+
+
+def _verdict(health: Health) -> str:
+    if not health.healthy:
+        return f"THE FIT IS NOT HEALTHY ({health.problems}). Do not rely on it. Try more --draws."
+    return (
+        f"The fit is healthy: R-hat is at most {health.rhat:.3f}, and every term has at least "
+        f"{min(health.ess_bulk, health.ess_tail):,.0f} effective draws."
+    )

@@ -1,0 +1,52 @@
+"""A sample straight from a survey file, for the commands that need no configuration."""
+
+import logging
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from underfive.dhs.catalogue import load_catalogue, source_variables, with_variables
+from underfive.dhs.outcomes import Outcome
+from underfive.dhs.read import SurveyInput, read_surveys, survey_name
+from underfive.dhs.sample.build import Sample, build_sample
+from underfive.dhs.sample.pooling import caused_by_death_notes
+from underfive.dhs.sample_rules import OWN_COLUMNS
+from underfive.dhs.survey import SIMULATED_LABEL
+from underfive.errors import InputError
+from underfive.notes import Note, log_notes
+
+log = logging.getLogger(__name__)
+
+_TIMES = ("entry", "time", "event", "lower", "upper")
+
+
+def children_of(
+    file: SurveyInput, outcome: Outcome, binary: bool, names: Sequence[str], as_levels: Collection[str] = ()
+) -> Sample:
+    """The children for an outcome. `names` are covariates of the catalogue, or variables of the survey.
+
+    The variables in `as_levels` become levels even without labels. Every note is logged.
+    """
+    covariates = tuple(dict.fromkeys(name for name in names if name not in (*OWN_COLUMNS, *_TIMES)))
+    catalogue = with_variables(load_catalogue(), covariates)
+    if staged := [name for name in covariates if catalogue[name].ages]:
+        raise InputError(
+            f"{staged[0]} acts only at some ages, which the study family_frailty allows for. Leave it out "
+            "here."
+        )
+    surveys = read_surveys(file, "births", sorted(source_variables(covariates, catalogue)))
+    labels = [survey_name(survey) for survey in surveys]
+    labels = [label if labels.count(label) == 1 else f"{label} ({n})" for n, label in enumerate(labels, 1)]
+    rules = outcome.rules(covariates, binary, as_levels, "mother" in names)
+    sample = build_sample(dict(zip(labels, surveys, strict=True)), rules, catalogue)
+
+    read, kept, left_out = sample.account()
+    text = (
+        f"The outcome is {outcome.definition}. Of {read:,} births, {kept:,} are "
+        f"kept{'. Left out: ' * bool(left_out)}{'; '.join(left_out)}."
+    )
+    notes = [Note(text, "outcome"), *caused_by_death_notes(sample.caused_by_death, sample.labels)]
+    if sample.simulated:
+        text = f"{surveys[0].source} is {SIMULATED_LABEL}: these are no country's figures."
+        notes.append(Note(text, "simulated", audience="run"))
+    log_notes(log, notes)
+    return replace(sample, notes=(*sample.notes, *notes))

@@ -1,0 +1,40 @@
+"""Showing stanli's progress: one bar on a terminal, and its own lines in a log."""
+
+import io
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+
+_LINE = re.compile(r"Chain \[(\d+)\] Iteration: +(\d+)")
+_STEPS_OF_A_BAR, _STEPS_OF_A_LOG = 50, 4
+
+
+class _Counter(io.StringIO):
+    """Takes the place of standard output, and adds up the iterations that the chains report."""
+
+    def __init__(self, show: Callable[[int], None]) -> None:
+        super().__init__()
+        self._show, self._done = show, dict[str, int]()
+
+    def write(self, text: str) -> int:
+        if found := _LINE.match(text):
+            self._done[found[1]] = int(found[2])
+            self._show(sum(self._done.values()))
+        return len(text)
+
+
+@contextmanager
+def shown(chains: int, iterations: int) -> Iterator[int]:
+    """Yields the iterations between reports. stanli prints them on standard output, which is for results."""
+    if not sys.stderr.isatty():
+        with redirect_stdout(sys.stderr):
+            yield max(1, iterations // _STEPS_OF_A_LOG)
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Sampling", total=chains * iterations)
+        with redirect_stdout(_Counter(lambda done: bar.update(task, completed=done))):
+            yield max(1, iterations // _STEPS_OF_A_BAR)

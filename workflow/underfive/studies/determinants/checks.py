@@ -1,0 +1,88 @@
+"""Checks of the adjusted model: its predictions against the data, and proportional hazards."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from underfive.dhs.outcomes import Outcome
+from underfive.models.result import Fit
+from underfive.render import format as fmt
+from underfive.render.figure import Figure
+from underfive.render.plots import age_axis, shared_legend
+from underfive.render.style import BLUE, VERMILION, WIDTH, single
+from underfive.render.table import Table
+from underfive.studies.calls import task
+from underfive.studies.context import Context
+from underfive.studies.determinants.children import load
+from underfive.studies.determinants.question import ADJUSTED, Question
+from underfive.studies.modelling.check import DAYS_IN_MONTH, draw_both, observed_and_predicted
+from underfive.studies.modelling.screening import proportionality_of
+
+
+def age_scale(ax: Axes, outcome: Outcome) -> int:
+    """Set the x axis to the outcome's ages, and return how many of its units make a month."""
+    start, end = outcome.ages
+    unit = DAYS_IN_MONTH if end <= 1 else 1
+    if unit == 1:
+        age_axis(ax, end)
+    ax.set(xlim=(unit * start, unit * end), xlabel="Age (months)" if unit == 1 else "Age (days)")
+    return unit
+
+
+def _calibration(fit: Fit, source: str) -> Figure:
+    data = pd.DataFrame(fit.info["calibration"])
+    data[data.columns.drop("children")] *= 1000
+    data.insert(0, "group", np.arange(1, len(data) + 1))
+    figure, ax = single(0.85 * WIDTH, 3.8)
+    reach = [data["expected"] - data["lower"], data["upper"] - data["expected"]]
+    ax.errorbar(data["group"], data["expected"], reach, fmt="_", color=VERMILION, label="Expected")
+    ax.plot(data["group"], data["observed"], "o", color=BLUE, markersize=4, label="Observed", zorder=3)
+    ax.set(xticks=data["group"], xlabel="Group of predicted risk, lowest first", ylabel="Deaths per 1,000")
+    ax.set_ylim(bottom=0)
+    ax.grid(axis="y", visible=True)
+    shared_legend(figure, [ax])
+    outside = int((~data["observed"].between(data["lower"], data["upper"])).sum())
+    note = (
+        "The children are ranked by the risk that their covariates give, in up to ten groups. A bar holds "
+        f"95% of the results that chance would give under the model. Groups outside their bar: {outside} of "
+        f"{len(data)}."
+    )
+    return Figure(
+        f"Observed deaths against those that the adjusted model expects, {source}", figure, data, [note]
+    )
+
+
+@task
+def predicted(context: Context, *, question: Question) -> Figure:
+    children, fit = load(context, question), context.fit(ADJUSTED)
+    if children.model.binary:
+        return _calibration(fit, context.source)
+    observed, expected = observed_and_predicted(children.data, fit)
+    figure, ax = single(0.85 * WIDTH, 3.8)
+    start, end = question.outcome.ages
+    draw_both(ax, observed, expected, end, age_scale(ax, question.outcome))
+    ax.set_ylabel("Proportion surviving")
+    shared_legend(figure, [ax])
+    last = 1000 * (1 - expected.iloc[-1])
+    steps = " Kaplan-Meier falls in steps after two years, because those ages at death are reported in years."
+    return Figure(
+        f"Survival that the adjusted model predicts, over the Kaplan-Meier curve, {context.source}",
+        figure,
+        expected[expected["age"] >= start],
+        [
+            "Predictions are for the children at risk at each age. Both bands hold 95%. The model predicts "
+            f"{fmt.number(last['mean'], question.coarse)} deaths per 1,000, and Kaplan-Meier gives "
+            f"{fmt.number(last['kaplan_meier'], question.coarse)}.{steps * (end > 24)}"
+        ],
+    )
+
+
+@task
+def proportional(context: Context, *, question: Question) -> Table:
+    children = load(context, question)
+    model, sample = children.model, replace(children.sample, data=children.data)
+    found = proportionality_of(sample, model.predictors, model.references, context.source)
+    limits = "The test is unweighted, and its model has no random effect, interaction or effect by age."
+    return replace(found, notes=[*found.notes, limits])

@@ -1,0 +1,69 @@
+"""The children whom every model of the study has, and what must be said of them under a table."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from underfive.dhs.sample import Sample
+from underfive.dhs.sample.pooling import caused_by_death_notes
+from underfive.errors import InputError
+from underfive.models.spec import ModelSpec
+from underfive.notes import Note
+from underfive.render import format as fmt
+from underfive.studies.context import Context
+from underfive.studies.determinants.question import Question
+from underfive.studies.modelling import footnotes
+from underfive.studies.modelling.analysis import prepare
+from underfive.terms.products import with_products
+
+_MANY_LEFT_OUT = 0.1
+_OWN_LABELS = {name: name.capitalize() for name in ("survey", "cluster", "mother", "community", "stratum")}
+
+
+@dataclass(frozen=True)
+class Children:
+    data: pd.DataFrame
+    model: ModelSpec
+    """Without the covariates that the survey lacks."""
+    sample: Sample
+    """Its labels include those of groups and interactions."""
+    blank: dict[str, int]
+    """The children without a value of each covariate that has some."""
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return self.sample.labels
+
+    @property
+    def left_out(self) -> str:
+        """A sentence on the children who lack a value, or nothing."""
+        lost = len(self.sample.data) - len(self.data)
+        counts = fmt.listed(f"“{self.labels[name]}” ({count:,})" for name, count in self.blank.items())
+        return f"Of {len(self.sample.data):,} children, {lost:,} were left out for lack of {counts}." * bool(
+            lost
+        )
+
+    def notes(self) -> list[str]:
+        return footnotes.on_data(self.sample, [*self.model.predictors, *self.sample.omitted])
+
+    def warnings(self) -> list[Note]:
+        used = [*self.model.predictors, *self.model.smooths]
+        found = caused_by_death_notes(
+            (name for name in self.sample.caused_by_death if name in used), self.labels
+        )
+        if len(self.data) < (1 - _MANY_LEFT_OUT) * len(self.sample.data):
+            text = f"{self.left_out} Those who remain may not stand for all births."
+            found.append(Note(text, "many_left_out", audience="run"))
+        return [*found, *footnotes.data_warnings(self.sample, used)]
+
+
+def load(context: Context, question: Question) -> Children:
+    analysis = prepare(context, question.model, question.rows)
+    sample, model = analysis.sample, analysis.spec
+    if not model.predictors:
+        raise InputError(
+            f"{context.source} has none of the study's covariates. Name others under `covariates`."
+        )
+    labels = with_products(_OWN_LABELS | sample.labels, model.interactions)
+    blank = sample.data[list(dict.fromkeys([*model.predictors, *model.groupings]))].isna().sum()
+    return Children(analysis.table, model, replace(sample, labels=labels), blank[blank > 0].to_dict())

@@ -1,0 +1,117 @@
+"""Table 1: the children and their deaths, by characteristic."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from underfive.demography.crosstab import crosstab
+from underfive.demography.design import design_covariance, unit_weights
+from underfive.demography.survival_curves import kaplan_meier, log_rank
+from underfive.render import format as fmt
+from underfive.render.table import Cell, Row, Table
+from underfive.studies.calls import task
+from underfive.studies.context import Context
+from underfive.studies.determinants.children import load
+from underfive.studies.determinants.question import Question
+
+
+def _levels(data: pd.DataFrame, name: str | None, binary: bool) -> Iterator[dict[str, Any]]:
+    """For a logistic model every child has the same follow-up, and Kaplan-Meier gives the plain share."""
+    risks = kaplan_meier(data, name, design=True).groupby("group", sort=False).last()
+    p = np.nan
+    if name:
+        p = crosstab(data, name, "event").f_p if binary else log_rank(data, name, design=True).p
+    for level, risk in risks.iterrows():
+        own = data[data[name].astype(str) == level] if name else data
+        yield {
+            "covariate": name or "total",
+            "level": level if name else "",
+            "children": len(own),
+            "weighted_children": own["weight"].sum(),
+            "percent": 100 * own["weight"].sum() / data["weight"].sum(),
+            "deaths": int(own["event"].sum()),
+            "risk": 1000 * (1 - risk["survival"]),
+            "risk_lower": 1000 * (1 - risk["upper"]) if own["event"].any() else np.nan,
+            "risk_upper": 1000 * (1 - risk["lower"]) if own["event"].any() else np.nan,
+            "p": p,
+        }
+
+
+def _means(data: pd.DataFrame, name: str) -> Iterator[dict[str, Any]]:
+    """Among those who lived and those who died, with the design-based Wald test of the difference."""
+    known = data[name].notna()
+    values, scores, rows = data[name].fillna(0), 0.0, []
+    for event, level in enumerate(("Survivors", "Deaths")):
+        weight = data["weight"] * (known & (data["event"] == event))
+        mean = (weight * values).sum() / weight.sum()
+        sd = np.sqrt((weight * (values - mean) ** 2).sum() / weight.sum())
+        scores += (2 * event - 1) * weight * (values - mean) / weight.sum()
+        rows.append(
+            {"covariate": name, "level": level, "children": int((weight > 0).sum()), "mean": mean, "sd": sd}
+        )
+    variance = design_covariance(scores, data["cluster"], data["stratum"]).item()
+    p = chdtrc(1, (rows[1]["mean"] - rows[0]["mean"]) ** 2 / variance) if variance > 0 else np.nan
+    return (row | {"p": p} for row in rows)
+
+
+@task
+def table(context: Context, *, question: Question) -> Table:
+    children, digits = load(context, question), question.coarse
+    model, data = children.model, children.data
+    data = data.assign(weight=unit_weights(data, model.design_based))
+    if not model.design_based:
+        data = data.assign(cluster=data["child"], stratum=1)
+    if model.binary:
+        data = data.assign(time=np.where(data["event"] == 1, 0.5, 1.0))
+
+    def counted(label: str, found: dict[str, Any]) -> list[str]:
+        risk = fmt.interval(found["risk"], found["risk_lower"], found["risk_upper"], digits)
+        return [
+            label,
+            fmt.count(found["children"]),
+            fmt.number(found["percent"], digits),
+            fmt.count(found["deaths"]),
+            risk,
+        ]
+
+    records = list(_levels(data, None, model.binary))
+    total, rows = records[0], []
+    for name in [*model.predictors, *model.smooths]:
+        is_number = data[name].dtype != "category"
+        own = list(_means(data, name) if is_number else _levels(data, name, model.binary))
+        records += own
+        rows.append(Row([children.labels[name], "", "", "", "", fmt.p_value(own[0]["p"])], "section"))
+        for found in own:
+            if is_number:
+                spread = f"Mean {fmt.number(found['mean'], digits)} (SD {fmt.number(found['sd'], digits)})"
+                rows.append(Row([found["level"], fmt.count(found["children"]), Cell(spread, 3)], "indent"))
+            else:
+                rows.append(Row(counted(found["level"], found), "indent"))
+    weighted = (
+        "Numbers are unweighted. Percentages and risks are weighted, and intervals and tests allow for the "
+        "survey's design."
+    )
+    tests = "Rao and Scott's test" if model.binary else "the log-rank test"
+    means = ", or from a Wald test of the two means" * any("mean" in found for found in records)
+    estimator = "the shares who died" if model.binary else "Kaplan-Meier estimates"
+    risk = fmt.interval(total["risk"], total["risk_lower"], total["risk_upper"], digits)
+    return Table(
+        f"The children and their risk of {question.outcome.death}, by characteristic, {context.source}",
+        pd.DataFrame(records),
+        [["Characteristic", "Children", "%", "Deaths", "Risk per 1,000 (95% CI)", "p"]],
+        [Row(counted("All children", total), "total"), *rows],
+        [
+            f"{weighted if model.design_based else 'No figure is weighted.'} Risks are {estimator}, "
+            f"{question.per_thousand}, with confidence intervals (CI). Each p is from {tests}{means}.",
+            children.left_out,
+            *children.notes(),
+        ],
+        [
+            f"Of {total['children']:,} children, {total['deaths']:,} died, and the risk of "
+            f"{question.outcome.death} was {risk} {question.per_thousand}."
+        ],
+        children.warnings(),
+    )

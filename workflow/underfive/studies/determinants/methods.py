@@ -1,0 +1,153 @@
+"""The methods section, written from the sample and the fits as they were really made."""
+
+from collections.abc import Mapping
+from importlib.metadata import version
+
+from underfive.models.result import Fit
+from underfive.models.spec import ACCELERATED, ModelSpec
+from underfive.render import format as fmt
+from underfive.render.manuscript import Manuscript
+from underfive.studies.calls import task
+from underfive.studies.context import Context
+from underfive.studies.determinants.children import Children, load
+from underfive.studies.determinants.question import ADJUSTED, Question
+from underfive.studies.determinants.references import Citations
+from underfive.studies.determinants.words import model_words
+from underfive.studies.modelling.effects import ratio_name
+
+
+def _quoted(names: list[str], children: Children) -> str:
+    return fmt.listed(f"“{children.labels[name]}”" for name in names)
+
+
+def _data(context: Context, question: Question, children: Children, fit: Fit, cite: Citations) -> list[str]:
+    model, outcome, sample = children.model, question.outcome, children.sample
+    read, _, steps = sample.account()
+    return [
+        f"We analysed the birth histories of {context.source}, following the definitions of the Demographic "
+        f"and Health Surveys {cite('guide')}.",
+        f"The outcome was {outcome.death}, defined as {outcome.definition}, among the births of the "
+        f"{outcome.months(model.binary)} months before the interview.",
+        f"Of {read:,} births we excluded {fmt.listed(steps)}." * bool(steps),
+        children.left_out,
+        f"The analysis had {fit.info['rows']:,} children, of whom {fit.info['deaths']:,} died.",
+        "Age at death was the middle of the day, month or year reported. Living children were censored at "
+        "the "
+        "interview or at the end of the outcome's ages." * (not model.binary),
+        f"The covariates were {_quoted(model.predictors, children)}.",
+        f"The survey lacked {_quoted(list(sample.omitted), children)}." * bool(sample.omitted),
+    ]
+
+
+def _terms(model: ModelSpec, children: Children, fit: Fit) -> list[str]:
+    said, cuts = [], fit.info["edges"][1:-1]
+    if model.baseline in ("cox", "piecewise", "polynomial"):
+        shape = {"cox": "a first-order random walk", "polynomial": f"a polynomial of degree {model.degree}"}
+        over = f", with its logarithm following {shape[model.baseline]}" if model.baseline in shape else ""
+        said.append(
+            f"The baseline hazard was constant within each of {len(cuts) + 1} intervals of age{over}."
+        )
+    said += [
+        f"The model had the interaction {_quoted([':'.join(pair)], children)}." for pair in model.interactions
+    ]
+    for name, ages in model.by_age.items():
+        at = fmt.listed(f"{age:g}" for age in ages)
+        said.append(f"The effect of {_quoted([name], children)} could change at the age of {at} months.")
+    if model.smooths:
+        said.append(
+            f"A second-order random walk gave the smooth effect of {_quoted(list(model.smooths), children)}."
+        )
+    return said
+
+
+def _models(question: Question, children: Children, fit: Fit, cite: Citations) -> list[str]:
+    model, measure = children.model, ratio_name(fit).lower()
+    test = "Rao–Scott" if model.binary else "log-rank"
+    described = (
+        "We described the children with the survey's weights, and compared their risks by design-based "
+        f"{test} tests {cite('rao_scott' if model.binary else 'binder')}."
+        if model.design_based
+        else f"We compared the children's risks by {'chi-square' if model.binary else test} tests."
+    )
+    said = [
+        described,
+        f"We estimated crude and adjusted {measure}s with {model_words(model, children.labels)}.",
+    ]
+    if model.area:
+        said.append(f"The spatial effect had an intrinsic conditional autoregressive prior {cite('icar')}.")
+    said += [
+        *_terms(model, children, fit),
+        "Each crude model had one covariate, and the same children as the adjusted model.",
+    ]
+    if model.design_based:
+        clusters, strata = (children.data[name].nunique() for name in ("cluster", "stratum"))
+        said.append(
+            "The likelihood was weighted, and the posterior was rescaled to a sandwich covariance that "
+            f"allows for the {clusters:,} clusters and {strata:,} {'strata' if strata > 1 else 'stratum'} "
+            f"{cite('design')}."
+        )
+    else:
+        said.append("The survey's weights and strata were not used.")
+    headings = fmt.listed(heading.lower() for heading in question.sequence.values())
+    said.append(
+        f"We compared a sequence of unweighted models ({headings}) by the deviance information criterion "
+        f"{cite('dic')} and the widely applicable information criterion {cite('waic')}."
+    )
+    if model.groupings and model.baseline not in ACCELERATED:
+        said.append(
+            f"Variation between groups was summarised by the intraclass correlation, the median {measure} "
+            f"{cite('median_odds' if model.binary else 'median_hazard')} and the proportional change in "
+            "variance."
+        )
+    said.append(
+        f"Adjusted risks came from marginal standardisation over the sample {cite('standardisation')}, with "
+        f"a bootstrap of the sampling units at each posterior draw {cite('bootstrap')}."
+    )
+    if not model.binary and model.baseline not in ACCELERATED:
+        said.append(
+            f"Proportional hazards were tested with scaled Schoenfeld residuals {cite('schoenfeld')}."
+        )
+    return said
+
+
+def _computing(model: ModelSpec, fits: Mapping[str, Fit], cite: Citations) -> list[str]:
+    priors, adjusted = model.priors, fits[ADJUSTED]
+    precisions = [
+        (model.levels, "the random intercepts", priors.level_precision),
+        (model.frailty, "the frailty", priors.frailty_precision),
+        (model.area, "the spatial effect", priors.spatial_precision),
+        (model.smooths, "the smooth effects", priors.smooth_precision),
+        (model.baseline == "cox", "the baseline's random walk", priors.walk_precision),
+    ]
+    gammas = [
+        f"Gamma({prior.shape:g}, {prior.rate:g}) for {what}" for used, what, prior in precisions if used
+    ]
+    chains, draws = adjusted.draws("deviance").shape
+    healths = [fit.health for fit in fits.values()]
+    failing = [name for name, fit in fits.items() if not fit.health.healthy]
+    return [
+        f"Coefficients had normal priors with mean 0 and standard deviation {priors.coefficient_sd:g}"
+        + f", or {priors.no_deaths_sd:g} for a level without deaths" * bool(adjusted.info["without_deaths"])
+        + ".",
+        f"The priors of precisions, with shape and rate, were {fmt.listed(gammas)}." * bool(gammas),
+        f"We fitted {len(fits)} models with underfive {version('underfive')}, by Hamiltonian Monte Carlo in "
+        f"Stan {cite('stan')} ({adjusted.info['engine']}). The adjusted model had {chains} chains of "
+        f"{draws:,} draws.",
+        f"Over all models, R-hat {cite('rhat')} was at most {max(health.rhat for health in healths):.3f}, "
+        f"the effective sample size at least {min(min(h.ess_bulk, h.ess_tail) for h in healths):,.0f}, and "
+        f"the number of divergent transitions {sum(health.divergences for health in healths)}.",
+        f"THESE FITS ARE NOT HEALTHY, and must not be reported: {fmt.listed(failing)}." * bool(failing),
+        "We report posterior means, exponentiated for ratios, with central 95% credible intervals.",
+    ]
+
+
+@task
+def manuscript(context: Context, *, question: Question, title: str) -> Manuscript:
+    children, cite = load(context, question), Citations()
+    fits = {name: context.fit(name) for name in context.fit_files}
+    paragraphs = [
+        _data(context, question, children, fits[ADJUSTED], cite),
+        _models(question, children, fits[ADJUSTED], cite),
+        _computing(children.model, fits, cite),
+    ]
+    return Manuscript(title, [" ".join(filter(None, sentences)) for sentences in paragraphs], cite.listed())

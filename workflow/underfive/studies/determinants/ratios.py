@@ -1,0 +1,91 @@
+"""Table 2 and figure 1: crude and adjusted ratios, on the same children."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from underfive.models.result import Fit
+from underfive.render import format as fmt
+from underfive.render.figure import Figure
+from underfive.render.table import Row, Table
+from underfive.studies.calls import task
+from underfive.studies.context import Context
+from underfive.studies.determinants.children import Children, load
+from underfive.studies.determinants.question import ADJUSTED, Question
+from underfive.studies.determinants.words import model_words
+from underfive.studies.modelling import effects, footnotes
+from underfive.studies.modelling.forest import forest_of
+from underfive.studies.modelling.variances import derived_variances, variances
+
+_MODELS = ("Crude", "Adjusted")
+
+
+def _both(context: Context, question: Question) -> tuple[Fit, pd.DataFrame]:
+    adjusted, crude = context.fit(ADJUSTED), []
+    for name, term in question.crude.items():
+        own = effects.effects({_MODELS[0]: context.fit(name)})
+        crude.append(own[own["covariate"] == term])
+    return adjusted, effects.stacked(*crude, effects.effects({_MODELS[1]: adjusted}))
+
+
+def _notes(children: Children) -> list[str]:
+    model = children.model
+    design = (
+        " Estimates are weighted, and their intervals allow for the survey's design." * model.design_based
+    )
+    notes = [
+        f"Each ratio is from {model_words(model, children.labels)}. A crude ratio is from that model with "
+        f"its own covariate alone, and an adjusted ratio from the model with all of them.{design}"
+    ]
+    if any(set(pair) <= set(model.covariates) for pair in model.interactions):
+        notes.append(
+            "The adjusted ratio of a covariate in an interaction holds where the other covariate is at its "
+            "reference level, or is zero. Elsewhere it is multiplied by the interaction's ratio."
+        )
+    return notes
+
+
+@task
+def table(context: Context, *, question: Question) -> Table:
+    children, (fit, data) = load(context, question), _both(context, question)
+    labels, measure, fits = children.labels, effects.ratio_name(fit), {_MODELS[1]: fit}
+    rows = effects.effect_rows(data, _MODELS, labels, partial(effects.ratio_cell, decimals=question.decimals))
+    rows += [
+        Row([each.label, "", each.cell(question.decimals + 1)], "total") for each in variances(fit, labels)
+    ]
+    for heading, key in (("Children", "rows"), ("Deaths", "deaths")):
+        rows.append(Row([heading, *[fmt.count(fit.info[key])] * 2]))
+    uncorrected = " The intervals of variances do not allow for the design." * bool(
+        fit.info["groups"] and children.model.design_based
+    )
+    longer = " A time ratio above one means a longer life." * effects.accelerated(fit)
+    sample = replace(children.sample, caused_by_death=())
+    adjusted = data[(data["model"] == _MODELS[1]) & ~data["covariate"].str.contains(":")]
+    return Table(
+        f"Crude and adjusted {measure.lower()}s of {question.outcome.death}, {context.source}",
+        effects.stacked(data, effects.other_terms(fits), derived_variances(fits), effects.counts(fits)),
+        [["", *_MODELS], ["Characteristic", *[f"{measure} (95% CrI)"] * 2]],
+        rows,
+        [
+            *_notes(children),
+            effects.RATIO_NOTE + longer + uncorrected,
+            *footnotes.on_fits(fits, data, sample, sample.omitted),
+        ],
+        effects.strongest(
+            adjusted,
+            children.sample,
+            f"adjusted {measure.lower()}s",
+            [name for pair in children.model.interactions for name in pair],
+            decimals=question.decimals,
+        ),
+        [*footnotes.effect_warnings(data, sample), *children.warnings()],
+    )
+
+
+@task
+def plot(context: Context, *, question: Question) -> Figure:
+    children, (fit, data) = load(context, question), _both(context, question)
+    title = f"of {question.outcome.death}, crude and adjusted, {context.source}"
+    figure = forest_of({ADJUSTED: fit}, data, children.labels, title, _notes(children))
+    return replace(figure, warnings=children.warnings())

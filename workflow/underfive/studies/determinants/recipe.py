@@ -1,0 +1,226 @@
+"""The settings and jobs of the `determinants` study."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import ConfigDict, Field, PositiveFloat, ValidationError, model_validator
+
+from underfive.dhs.outcomes import Outcome
+from underfive.dhs.sample_rules import OWN_COLUMNS
+from underfive.errors import InputError
+from underfive.models.spec import (
+    ACCELERATED,
+    SURVEY_DESIGN,
+    BaselineName,
+    Criterion,
+    ModelSpec,
+    Priors,
+    RiskRequest,
+    split_terms,
+)
+from underfive.studies.calls import Call, Lazy, call
+from underfive.studies.determinants.question import ADJUSTED, Question
+from underfive.studies.modelling.settings import CHILDREN, Choice, Rows
+from underfive.studies.plan import Kind, Recipe, SamplePlan, Task
+
+if TYPE_CHECKING:
+    from underfive.studies import sample_flow
+    from underfive.studies.determinants import checks, description, methods, ratios, risks, sequence
+    from underfive.studies.modelling import analysis, fit_task, maps, smooths
+else:
+    sample_flow = Lazy("underfive.studies.sample_flow")
+    checks, description, methods, ratios, risks, sequence = Lazy.within(
+        __package__, "checks", "description", "methods", "ratios", "risks", "sequence"
+    )
+    analysis, fit_task, maps, smooths = Lazy.within(
+        "underfive.studies.modelling", "analysis", "fit_task", "maps", "smooths"
+    )
+
+_CRITERIA: list[Criterion] = ["dic", "waic"]
+_PERIODS = [1.0, 6.0, 12.0, 24.0]
+
+
+class StudyRecipe(Outcome, Recipe):
+    """Your own question. For a second one, add a study whose name starts with `determinants_`."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    covariates: list[str] = Field(min_length=1)
+    """Covariates of the catalogue or variables of the survey. `a:b` is a product, and `a*b` is both
+    covariates with their product."""
+    community_covariates: list[str] = Field(default_factory=list)
+    """More of them, which describe the place. The sequence of models adds the two lists in turn."""
+    references: dict[str, str] = Field(default_factory=dict)
+    """The reference level of each covariate. By default its first level."""
+    baseline: BaselineName = "cox"
+    """The model: `logistic`, or a baseline hazard."""
+    cuts: list[PositiveFloat] = Field(default_factory=list)
+    """Ages in months at which a Cox or piecewise baseline changes. By default near the deaths' deciles."""
+    levels: list[str] | None = Field(None, max_length=2)
+    """One or two nested groupings with normal effects. By default `[cluster]`, unless there is a frailty or
+    the baseline takes no levels. `[]` gives none."""
+    frailty: str | None = None
+    """In place of levels, the groups that share a gamma frailty, such as `mother` or `cluster`."""
+    area: str | None = None
+    """The areas of a spatial (ICAR) effect, such as `region`. It needs the run's `map`."""
+    smooths: dict[str, PositiveFloat | None] = Field(default_factory=dict)
+    """Numbers with a smooth effect, each with the step of its grid or null to choose one."""
+    by_age: dict[str, list[PositiveFloat]] = Field(default_factory=dict)
+    """Covariates whose effect differs by band of age, each with the ages in months between its bands."""
+    design: bool = True
+    """Whether the description, the ratios and the risks use the survey's weights, clusters and strata."""
+    profiles: dict[str, dict[str, str]] = Field(default_factory=dict, max_length=6)
+    """Kinds of child whose risk and survival curve you want, each with a level or a number for some
+    covariates, as in `Rural twin: {residence: Rural, multiple_birth: Multiple}`."""
+    decimals: int = Field(2, ge=1, le=6)
+    """Decimals of the ratios. Variances get one more, and percentages and risks one fewer."""
+    priors: Priors = Priors()
+    """The priors of every fit."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _yes_and_no(cls, values: Any) -> Any:
+        """YAML reads a bare Yes or No as a truth value, where a level is meant."""
+
+        def as_text(value: Any) -> Any:
+            if isinstance(value, dict):
+                return {key: as_text(each) for key, each in value.items()}
+            return ("Yes" if value else "No") if isinstance(value, bool) else value
+
+        return values | {key: as_text(values[key]) for key in ("references", "profiles") if key in values}
+
+    @model_validator(mode="after")
+    def _is_a_model(self) -> Self:
+        try:
+            model = self._model(self._terms())
+        except ValidationError as error:
+            raise ValueError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        named = {*self.references, *(name for each in self.profiles.values() for name in each)}
+        if stray := sorted(named - set(model.predictors) | self.by_age.keys() - set(model.covariates)):
+            raise ValueError(
+                f"{stray[0]} is in `references`, `by_age` or `profiles`, but not in `covariates`"
+            )
+        if own := [name for name in model.predictors if name in OWN_COLUMNS and name != "survey"]:
+            raise ValueError(f"{own[0]} cannot be a covariate. Groups go under `levels` or `frailty`")
+        start, end = self.ages
+        if outside := [age for age in (*self.cuts, *model.band_cuts) if not start < age < end]:
+            raise ValueError(
+                f"the age {outside[0]:g} is not inside the outcome's {start:g} to {end:g} months"
+            )
+        return self
+
+    def _terms(self) -> list[str]:
+        return list(dict.fromkeys([*self.covariates, *self.community_covariates]))
+
+    def _of_the_child(self) -> list[str]:
+        return [term for term in self.covariates if term not in self.community_covariates]
+
+    def _model(self, terms: list[str], design: bool = False, smooth: bool = True) -> ModelSpec:
+        covariates, pairs = split_terms(terms)
+        named = {*covariates, *(name for pair in pairs for name in pair)}
+        by_default = [] if self.frailty or self.baseline in ACCELERATED else ["cluster"]
+        options = {
+            "covariates": covariates,
+            "interactions": pairs,
+            "references": {name: level for name, level in self.references.items() if name in named},
+            "by_age": {name: cuts for name, cuts in self.by_age.items() if name in covariates},
+            "levels": by_default if self.levels is None else self.levels,
+            "smooths": self.smooths if smooth else {},
+            "entry": "entry" if self.ages[0] and self.baseline != "logistic" else None,
+            "collinear": "drop",
+            **{name: getattr(self, name) for name in ("baseline", "cuts", "frailty", "area", "priors")},
+        }
+        return ModelSpec.model_validate(options | (SURVEY_DESIGN if design else {}))
+
+    def variables(self) -> list[str]:
+        model = self._model(self._terms())
+        names = dict.fromkeys([*model.predictors, *model.smooths, *model.groupings])
+        return [name for name in names if name not in OWN_COLUMNS]
+
+    def samples(self) -> dict[str, SamplePlan]:
+        model = self._model(self._terms())
+        as_levels = [*self.references, *model.groupings]
+        rules = self.rules(self.variables(), model.binary, as_levels, "mother" in model.groupings)
+        return {CHILDREN: SamplePlan(tuple(self.surveys), rules)}
+
+    def _question(self) -> Question:
+        full = self._model(self._terms(), self.design)
+        crude = {f"crude_{name}": name for name in full.covariates}
+        crude |= {f"crude_{'_by_'.join(pair)}": ":".join(pair) for pair in full.interactions}
+        has_both = self._of_the_child() and self.community_covariates
+        steps = {"child": "Child", "community": "Community"} if has_both else {}
+        return Question(
+            outcome=Outcome(**{name: getattr(self, name) for name in Outcome.model_fields}),
+            model=full,
+            rows=Rows(complete_on=(*full.predictors, *full.groupings), cuts=(*self.cuts, *full.band_cuts)),
+            crude=crude,
+            sequence={"empty": "Empty", **steps, "full" if self.design else ADJUSTED: "Full"},
+            profiles=self.profiles,
+            decimals=self.decimals,
+        )
+
+    def _fits(self, question: Question) -> dict[str, Task]:
+        def fit(model: ModelSpec, function: Call) -> Task:
+            program = model.stan_program()
+            return Task.of("fit", function, samples=[CHILDREN], program=program, uses_map=bool(model.area))
+
+        full, rows = question.model, question.rows
+        wanted = RiskRequest(ages=self.ages, profiles=self.profiles)
+        criteria = [] if self.design else _CRITERIA
+        fits = {
+            ADJUSTED: fit(
+                full, call(fit_task.fit, model=full, rows=rows, criteria=criteria, check=True, risks=wanted)
+            )
+        }
+        for name, term in question.crude.items():
+            beside = [part for part in term.split(":") if part in full.covariates]
+            model = self._model(list(dict.fromkeys([*beside, term])), self.design, smooth=False)
+            fits[name] = fit(model, call(fit_task.fit, model=model, rows=rows))
+        terms = {
+            "empty": [],
+            "child": self._of_the_child(),
+            "community": self.community_covariates,
+            "full": self._terms(),
+        }
+        for name in (name for name in terms if name in question.sequence):
+            model = self._model(terms[name], smooth=name in ("child", "full"))
+            fits[name] = fit(model, call(fit_task.fit, model=model, rows=rows, criteria=_CRITERIA))
+        return fits
+
+    def tasks(self) -> dict[str, Task]:
+        def output(kind: Kind, function: Call, *fits: str, uses_map: bool = False) -> Task:
+            return Task.of(kind, function, samples=[CHILDREN], fits=fits, uses_map=uses_map)
+
+        question, adjusted = self._question(), Choice(candidates={ADJUSTED: "adjusted"})
+        model, fits = question.model, self._fits(question)
+        shown = {
+            "table1": output("table", call(description.table, question=question)),
+            "table2": output("table", call(ratios.table, question=question), ADJUSTED, *question.crude),
+            "table3": output("table", call(sequence.table, question=question), *question.sequence),
+            "table4": output("table", call(risks.table, question=question), ADJUSTED),
+        }
+        if not model.binary and model.baseline not in ACCELERATED:
+            shown["proportional_hazards"] = output("table", call(checks.proportional, question=question))
+        shown["figure1"] = output("figure", call(ratios.plot, question=question), ADJUSTED, *question.crude)
+        shown["figure2"] = output("figure", call(checks.predicted, question=question), ADJUSTED)
+        if self.profiles and not model.binary:
+            shown["profiles"] = output("figure", call(risks.curves, question=question), ADJUSTED)
+        if self.area:
+            shown["map"] = output("figure", call(maps.effect, best=adjusted), ADJUSTED, uses_map=True)
+        for name in self.smooths:
+            shown[f"smooth_{name}"] = output(
+                "figure", call(smooths.smooth, best=adjusted, covariate=name), ADJUSTED
+            )
+        text = call(methods.manuscript, question=question, title=self.title)
+        tasks = {
+            **fits,
+            **shown,
+            "sample_flow": output("table", call(sample_flow.sample_flow), *fits),
+            "manuscript": Task.of("document", text, samples=[CHILDREN], fits=fits, shows=shown),
+        }
+        if not model.binary:
+            cuts = sorted({*(self.cuts or _PERIODS), *model.band_cuts})
+            periods = call(analysis.child_periods, model=model, rows=question.rows, cuts=cuts)
+            tasks["child_periods"] = Task.of("periods", periods, samples=[CHILDREN])
+        return tasks

@@ -1,0 +1,44 @@
+"""The works that a methods section may cite, numbered in the order in which it cites them."""
+
+_WORKS = {
+    "guide": "Croft TN, Allen CK, Zachary BW, et al. Guide to DHS Statistics. Rockville, MD: ICF; 2023.",
+    "rao_scott": "Rao JNK, Scott AJ. On chi-squared tests for multiway contingency tables with cell "
+    "proportions estimated from survey data. Ann Stat. 1984;12:46–60.",
+    "binder": "Binder DA. Fitting Cox's proportional hazards models from survey data. Biometrika. "
+    "1992;79:139–147.",
+    "icar": "Besag J, York J, Mollié A. Bayesian image restoration, with two applications in spatial "
+    "statistics. Ann Inst Stat Math. 1991;43:1–20.",
+    "design": "Williams MR, Savitsky TD. Uncertainty estimation for pseudo-Bayesian inference under complex "
+    "sampling. Int Stat Rev. 2021;89:72–107.",
+    "median_odds": "Merlo J, Chaix B, Ohlsson H, et al. A brief conceptual tutorial of multilevel analysis "
+    "in social epidemiology: using measures of clustering in multilevel logistic regression to investigate "
+    "contextual phenomena. J Epidemiol Community Health. 2006;60:290–297.",
+    "median_hazard": "Austin PC, Wagner P, Merlo J. The median hazard ratio: a useful measure of variance "
+    "and general contextual effects in multilevel survival analysis. Stat Med. 2017;36:928–938.",
+    "dic": "Spiegelhalter DJ, Best NG, Carlin BP, van der Linde A. Bayesian measures of model complexity "
+    "and fit. J R Stat Soc B. 2002;64:583–639.",
+    "waic": "Watanabe S. Asymptotic equivalence of Bayes cross validation and widely applicable information "
+    "criterion in singular learning theory. J Mach Learn Res. 2010;11:3571–3594.",
+    "standardisation": "Muller CJ, MacLehose RF. Estimating predicted probabilities from logistic "
+    "regression: different methods correspond to different target populations. Int J Epidemiol. "
+    "2014;43:962–970.",
+    "bootstrap": "Rao JNK, Wu CFJ. Resampling inference with complex survey data. J Am Stat Assoc. "
+    "1988;83:231–241.",
+    "schoenfeld": "Grambsch PM, Therneau TM. Proportional hazards tests and diagnostics based on weighted "
+    "residuals. Biometrika. 1994;81:515–526.",
+    "stan": "Carpenter B, Gelman A, Hoffman MD, et al. Stan: a probabilistic programming language. J Stat "
+    "Softw. 2017;76(1):1–32.",
+    "rhat": "Vehtari A, Gelman A, Simpson D, Carpenter B, Bürkner PC. Rank-normalization, folding, and "
+    "localization: an improved R-hat for assessing convergence of MCMC. Bayesian Anal. 2021;16:667–718.",
+}
+
+
+class Citations:
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = {}
+
+    def __call__(self, key: str) -> str:
+        return f"[{self._numbers.setdefault(key, len(self._numbers) + 1)}]"
+
+    def listed(self) -> list[str]:
+        return [f"{number}. {_WORKS[key]}" for key, number in self._numbers.items()]

@@ -1,0 +1,97 @@
+"""Table 4 and the profiles' curves: adjusted risks by standardisation."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from underfive.models.spec import ModelSpec
+from underfive.render import format as fmt
+from underfive.render.figure import Figure
+from underfive.render.plots import curve, shared_legend
+from underfive.render.style import WIDTH, single
+from underfive.render.table import Row, Table
+from underfive.studies.calls import task
+from underfive.studies.context import Context
+from underfive.studies.determinants.checks import age_scale
+from underfive.studies.determinants.children import load
+from underfive.studies.determinants.question import ADJUSTED, Question
+from underfive.studies.modelling import effects, footnotes
+
+_METHOD = (
+    "Every child is given the level or profile, and keeps its other characteristics and its groups' effects. "
+    "The adjusted model's predictions are then averaged over the children"
+)
+
+
+def _described(profiles: dict[str, dict[str, str]], labels: dict[str, str]) -> str:
+    def values(own: dict[str, str]) -> str:
+        return fmt.listed(f"“{labels[name]}: {value}”" for name, value in own.items()) or "no value set"
+
+    return " ".join(f"The profile “{name}” has {values(own)}." for name, own in profiles.items())
+
+
+def _rests_on_unsupported(setting: Mapping[str, str], ratios: pd.DataFrame, model: ModelSpec) -> bool:
+    """Whether an unsupported ratio is that of a level that is set, or is a slope or a product of its
+    covariate."""
+    for term in ratios[ratios["unsupported"] != ""].itertuples():
+        is_level = term.level and ":" not in term.covariate and term.covariate not in model.by_age
+        for name in setting.keys() & set(term.covariate.split(":")):
+            if not is_level or setting[name].casefold() == term.level.casefold():
+                return True
+    return False
+
+
+@task
+def table(context: Context, *, question: Question) -> Table:
+    children, fit = load(context, question), context.fit(ADJUSTED)
+    data, ratios = pd.DataFrame(fit.info["risks"]["levels"]), effects.effects({ADJUSTED: fit})
+    settings = [
+        {r.covariate: r.level} if r.covariate else question.profiles[r.level] for r in data.itertuples()
+    ]
+    data["unsupported"] = [_rests_on_unsupported(setting, ratios, children.model) for setting in settings]
+    rows = []
+    for name, own in data.groupby("covariate", sort=False):
+        rows.append(Row([children.labels[str(name)] if name else "Profiles"], "section"))
+        for r in own.itertuples():
+            mark = effects.UNSUPPORTED_MARK * r.unsupported
+            risk = fmt.interval(r.risk, r.risk_lower, r.risk_upper, question.coarse)
+            difference = fmt.interval(r.difference, r.difference_lower, r.difference_upper, question.coarse)
+            rows.append(
+                Row([r.level, risk + mark, fmt.REFERENCE if r.reference else difference + mark], "indent")
+            )
+    has_numbers = any(children.data[name].dtype != "category" for name in children.model.predictors)
+    weighted = ", with their weights" * children.model.design_based
+    return Table(
+        f"Adjusted risks of {question.outcome.death} and their differences, {context.source}",
+        data,
+        [["Characteristic", "Risk per 1,000 (95% CrI)", "Difference (95% CrI)"]],
+        rows,
+        [
+            f"Risks are {question.per_thousand}. {_METHOD}{weighted}. The credible intervals (CrI) also "
+            "allow for the sampling of the children."
+            + " A number is shown at its quartiles, or at its two values."
+            * has_numbers,
+            _described(question.profiles, children.labels),
+        ],
+        warnings=[*footnotes.effect_warnings(ratios, children.sample), *children.warnings()],
+    )
+
+
+@task
+def curves(context: Context, *, question: Question) -> Figure:
+    children, found = load(context, question), context.fit(ADJUSTED).info["risks"]["curves"]
+    figure, ax = single(0.85 * WIDTH, 4)
+    unit = age_scale(ax, question.outcome)
+    tables = {name: pd.DataFrame(points) for name, points in found.items()}
+    for index, (name, own) in enumerate(tables.items()):
+        band = own["survival"], own["survival_lower"], own["survival_upper"]
+        curve(ax, unit * own["age"], *band, label=name, index=index)
+    ax.set_ylabel("Proportion surviving")
+    shared_legend(figure, [ax])
+    return Figure(
+        f"Adjusted survival of each profile, {context.source}",
+        figure,
+        pd.concat(tables, names=["profile"]).reset_index("profile"),
+        [f"{_METHOD}. Bands are 95% credible intervals.", _described(question.profiles, children.labels)],
+        warnings=children.warnings(),
+    )

@@ -1,0 +1,109 @@
+"""Table 3: the sequence of models, with the variation between groups that each leaves."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import polygamma
+
+from underfive.models.result import Fit
+from underfive.models.spec import ACCELERATED, CRITERIA
+from underfive.render import format as fmt
+from underfive.render.table import Row, Table
+from underfive.studies.calls import task
+from underfive.studies.context import Context
+from underfive.studies.determinants.children import load
+from underfive.studies.determinants.question import Question
+from underfive.studies.modelling import effects, footnotes, variation
+from underfive.studies.modelling.variances import variances
+
+
+def _between_groups(fit: Fit) -> dict[str, tuple[np.ndarray, bool]]:
+    """From the largest groups to the smallest: the variance's draws, and whether it is a frailty's."""
+    found = [each for each in variances(fit, {}) if each.grouping]
+    sizes = fit.info["groups"]
+    found.sort(key=lambda each: sizes["frailty" if each.term == "frailty_variance" else each.grouping])
+    return {each.grouping: (each.draws, each.term == "frailty_variance") for each in found}
+
+
+def measures(fit: Fit, empty: Fit) -> Iterator[dict[str, Any]]:
+    """For each grouping: its variance, ICC, median ratio, and the change from the empty model's variance."""
+    baseline, own, before = fit.info["model"]["baseline"], _between_groups(fit), _between_groups(empty)
+    # A frailty multiplies the hazard. The ICC needs the variance of its logarithm.
+    logs = {name: polygamma(1, 1 / draws) if frail else draws for name, (draws, frail) in own.items()}
+    total = sum(logs.values()) + (variation.LOGISTIC if baseline == "logistic" else variation.EXTREME_VALUE)
+    shared = np.zeros(1)
+    for name, (draws, frail) in own.items():
+        shared = shared + logs[name]
+        drawn = {"variance": draws}
+        if baseline not in ACCELERATED:
+            median = variation.median_frailty_ratio if frail else variation.median_rate_ratio
+            drawn |= {"icc": 100 * shared / total, "median_ratio": median(draws)}
+        found = {key: (x.mean(), *np.quantile(x, [0.025, 0.975])) for key, x in drawn.items()}
+        if fit is not empty:
+            found["explained"] = variation.explained(draws, before[name][0])
+        for key, (mean, lower, upper) in found.items():
+            yield {
+                "grouping": name,
+                "term": f"{name}_{key}",
+                "measure": key,
+                "mean": mean,
+                "lower": lower,
+                "upper": upper,
+            }
+
+
+@task
+def table(context: Context, *, question: Question) -> Table:
+    children, digits = load(context, question), question.decimals
+    fits = {heading: context.fit(name) for name, heading in question.sequence.items()}
+    empty, *_, full = fits.values()
+    data, measure = effects.effects(fits), effects.ratio_name(full)
+    order = {name: place for place, name in enumerate(effects.effects({"": full})["covariate"].unique())}
+    data = data.sort_values("covariate", key=lambda names: names.map(order), kind="stable")
+    cells = partial(effects.ratio_cell, decimals=digits)
+    rows = effects.effect_rows(data, list(fits), children.labels, cells, absent="")
+    spread = pd.DataFrame(
+        {"model": name, **each} for name, fit in fits.items() for each in measures(fit, empty)
+    )
+    lines = {
+        "variance": ("Variance", digits + 1),
+        "icc": ("ICC, %", digits - 1),
+        "median_ratio": (f"Median {measure.lower()}", digits),
+        "explained": ("Variance explained, %", 0),
+    }
+    for name, own in spread.groupby("grouping", sort=False) if len(spread) else ():
+        rows.append(Row([f"Variation by {children.labels[str(name)].lower()}"], "section"))
+        for key, (label, places) in lines.items():
+            found = own[own["measure"] == key].set_index("model")
+            shown = {r.Index: fmt.interval(r.mean, r.lower, r.upper, places) for r in found.itertuples()}
+            if shown:
+                rows.append(Row([label, *(shown.get(model, fmt.REFERENCE) for model in fits)], "indent"))
+    rows.append(Row(["Fit (lower is better)"], "section"))
+    for key in full.info["criteria"]:
+        values = (fmt.number(fit.info["criteria"][key]["value"], 1) for fit in fits.values())
+        rows.append(Row([CRITERIA[key], *values], "indent"))
+    notes = [
+        f"Cells are {measure.lower()}s or posterior means, with 95% credible intervals. "
+        f"{footnotes.children_and_deaths(full)}"
+        + " These models are unweighted, since criteria need a true likelihood. The full model's ratios "
+        "therefore differ from the adjusted ones of table 2." * children.model.design_based
+    ]
+    if len(spread):
+        latent = "π²/3" if children.model.binary else "π²/6"
+        notes.append(
+            "The intraclass correlation (ICC) is that of two children of one group, with a child-level "
+            f"variance of {latent}. The median ratio compares the higher with the lower risk of two groups "
+            "drawn at random. Variance explained is the proportional change from the empty model; its "
+            "interval treats the two fits as independent, and so is cautious."
+        )
+    return Table(
+        f"The sequence of models of {question.outcome.death}, {context.source}",
+        effects.stacked(data, spread, effects.counts(fits)),
+        [["Characteristic", *(f"{name} model" for name in fits)]],
+        rows,
+        notes,
+        warnings=[*footnotes.effect_warnings(data, children.sample), *children.warnings()],
+    )

@@ -1,0 +1,30 @@
+"""A model in the words of a methods section."""
+
+from collections.abc import Mapping
+
+from underfive.models.spec import ModelSpec
+from underfive.render import format as fmt
+
+_KINDS = {
+    "cox": "Cox proportional hazards",
+    "piecewise": "piecewise exponential proportional hazards",
+    "polynomial": "Poisson proportional hazards",
+    "exponential": "exponential proportional hazards",
+    "weibull": "Weibull proportional hazards",
+    "gompertz": "Gompertz proportional hazards",
+    "gamma": "gamma accelerated failure time",
+    "lognormal": "log-normal accelerated failure time",
+    "logistic": "logistic regression",
+}
+
+
+def model_words(model: ModelSpec, labels: Mapping[str, str]) -> str:
+    """Such as "a Bayesian logistic regression model with a normal random intercept for each cluster"."""
+
+    def each(*names: str) -> str:
+        return fmt.listed(f"each {labels.get(name, name).lower()}" for name in names)
+
+    parts = [f"a normal random intercept for {each(*model.levels)}"] if model.levels else []
+    parts += [f"a shared gamma frailty for {each(model.frailty)}"] if model.frailty else []
+    parts += [f"a spatial effect for {each(model.area)}"] if model.area else []
+    return f"a Bayesian {_KINDS[model.baseline]} model{' with ' * bool(parts)}{fmt.listed(parts)}"
