@@ -14,6 +14,7 @@ BENCHMARKS = (
     "model_scaling",
     "against_textbook",
     "calibration",
+    "adjusted_risks",
     "robust_bias",
     "small_area",
     "whole_runs",

@@ -1,6 +1,7 @@
 """The methods section, written from the sample and the fits as they were really made."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from importlib.metadata import version
 
 from underfive.models.result import Fit
@@ -120,7 +121,9 @@ def _computing(model: ModelSpec, fits: Mapping[str, Fit], cite: Citations) -> li
         (model.baseline == "cox", "the baseline's random walk", priors.walk_precision),
     ]
     gammas = [
-        f"Gamma({prior.shape:g}, {prior.rate:g}) for {what}" for used, what, prior in precisions if used
+        f"Gamma({prior.shape:g}, {Decimal(repr(prior.rate)).normalize():f}) for {what}"
+        for used, what, prior in precisions
+        if used
     ]
     chains, draws = adjusted.draws("deviance").shape
     healths = [fit.health for fit in fits.values()]
@@ -144,7 +147,7 @@ def _computing(model: ModelSpec, fits: Mapping[str, Fit], cite: Citations) -> li
 @task
 def manuscript(context: Context, *, question: Question, title: str) -> Manuscript:
     children, cite = load(context, question), Citations()
-    fits = {name: context.fit(name) for name in context.fit_files}
+    fits = {name: fit for name in context.fit_files if "same_as" not in (fit := context.fit(name)).info}
     paragraphs = [
         _data(context, question, children, fits[ADJUSTED], cite),
         _models(question, children, fits[ADJUSTED], cite),

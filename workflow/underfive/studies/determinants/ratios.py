@@ -38,6 +38,8 @@ def _notes(children: Children) -> list[str]:
         f"Each ratio is from {model_words(model, children.labels)}. A crude ratio is from that model with "
         f"its own covariate alone, and an adjusted ratio from the model with all of them.{design}"
     ]
+    if any(children.data[name].dtype != "category" for name in model.predictors):
+        notes[0] += " The ratio of a number is for one unit more."
     if any(set(pair) <= set(model.covariates) for pair in model.interactions):
         notes.append(
             "The adjusted ratio of a covariate in an interaction holds where the other covariate is at its "

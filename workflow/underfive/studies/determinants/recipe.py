@@ -161,9 +161,11 @@ class StudyRecipe(Outcome, Recipe):
         )
 
     def _fits(self, question: Question) -> dict[str, Task]:
-        def fit(model: ModelSpec, function: Call) -> Task:
+        def fit(model: ModelSpec, function: Call, *earlier: str) -> Task:
             program = model.stan_program()
-            return Task.of("fit", function, samples=[CHILDREN], program=program, uses_map=bool(model.area))
+            return Task.of(
+                "fit", function, samples=[CHILDREN], fits=earlier, program=program, uses_map=bool(model.area)
+            )
 
         full, rows = question.model, question.rows
         wanted = RiskRequest(ages=self.ages, profiles=self.profiles)
@@ -176,7 +178,9 @@ class StudyRecipe(Outcome, Recipe):
         for name, term in question.crude.items():
             beside = [part for part in term.split(":") if part in full.covariates]
             model = self._model(list(dict.fromkeys([*beside, term])), self.design, smooth=False)
-            fits[name] = fit(model, call(fit_task.fit, model=model, rows=rows))
+            fits[name] = fit(
+                model, call(fit_task.fit, model=model, rows=rows, if_no_covariate="empty"), "empty"
+            )
         terms = {
             "empty": [],
             "child": self._of_the_child(),

@@ -1,5 +1,6 @@
 """Fits' coefficients as tidy rows, and side by side on the page."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -22,6 +23,8 @@ RATIO_NOTE = (
     f"{fmt.REFERENCE} is the reference level, and a dash a term that the model lacks or cannot estimate."
 )
 UNSUPPORTED_MARK = "‡"
+_TOO_VAGUE_TO_QUOTE = 20
+"""An interval whose ends differ by this factor rests on a few deaths."""
 NO_ANSWER = (*BLANK_LEVELS, MISSING)
 """Levels that keep their children in a model, and whose own estimates mean nothing."""
 
@@ -113,14 +116,9 @@ def ratio_cell(record: Record, decimals: int = 2) -> list[str]:
     """So many decimals, or as many as show a slope whose whole interval is close to one."""
     width = record["ratio_upper"] - record["ratio_lower"]
     digits = 4 if width < 0.01 else 3 if width < 0.1 and not record["level"] else 2
-    return [
-        fmt.interval(
-            record["ratio"],
-            record["ratio_lower"],
-            record["ratio_upper"],
-            digits if digits > max(decimals, 2) else decimals,
-        )
-    ]
+    digits = digits if digits > max(decimals, 2) else decimals
+    text = fmt.interval(record["ratio"], record["ratio_lower"], record["ratio_upper"], digits)
+    return [re.sub(rf"\b0\.0{{{digits}}}\b", f"<{10**-digits:.{digits}f}", text)]  # A ratio is never zero.
 
 
 def term_cell(fit: Fit, term: str, digits: int = 2) -> str:
@@ -178,6 +176,7 @@ def strongest(
 ) -> list[str]:
     """A finding on the levels whose intervals lie furthest from no effect, among those that can have one."""
     clear = quotable(data, [*sample.caused_by_death, *distorted]).query("lower * upper > 0")
+    clear = clear[clear["ratio_upper"] < _TOO_VAGUE_TO_QUOTE * clear["ratio_lower"]]
     distance = np.minimum(clear["lower"].abs(), clear["upper"].abs())
     named = [
         f"“{term_words(record, sample.labels)}”, {ratio_cell(record, decimals)[0]}"

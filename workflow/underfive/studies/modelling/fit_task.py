@@ -40,11 +40,13 @@ def fit(
     robust: str | None = None,
     best_of: Choice | None = None,
     unless_same_as: Sequence[str] = (),
+    if_no_covariate: str | None = None,
 ) -> Fit:
     """`check` stores the survival curve that the model expects, and `robust` is as for `analysis.prepare`.
 
     With `best_of`, the model is that of the best of those fits. If the survey lacks the covariates that set
-    this fit apart from one of `unless_same_as`, nothing is sampled and that fit is repeated.
+    this fit apart from one of `unless_same_as`, nothing is sampled and that fit is repeated. So is the fit
+    `if_no_covariate`, where the survey lacks all of them.
     """
     if best_of:
         model = ModelSpec.model_validate(headline(context, best_of)[1].info["model"])
@@ -52,6 +54,8 @@ def fit(
         references = {**model.references, "survey": context.survey_labels[reference_survey]}
         model = model.model_copy(update={"references": references})
     analysis = prepare(context, model, rows, screen, robust)
+    if if_no_covariate and not analysis.spec.predictors:
+        return _repeated(context.fit(if_no_covariate), if_no_covariate)
     for name in unless_same_as:
         if _is_same(earlier := context.fit(name), analysis):
             return _repeated(earlier, name)
