@@ -13,6 +13,7 @@ BENCHMARKS = (
     "screening",
     "model_scaling",
     "against_textbook",
+    "combined_speed",
     "calibration",
     "adjusted_risks",
     "robust_bias",

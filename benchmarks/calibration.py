@@ -162,13 +162,14 @@ def coverage(found: pd.DataFrame) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="10 data sets per scenario instead of 200")
-    parser.add_argument("--only", choices=SCENARIOS, metavar="SCENARIO", help="one scenario, by its name")
+    parser.add_argument("--quick", action="store_true", help="10 data sets per scenario")
+    parser.add_argument("--only", default="", metavar="NAME", help="the scenarios whose names start so")
+    parser.add_argument("--repeats", type=int, default=200, help="data sets per scenario")
     parser.add_argument("--first", type=int, default=0, help="the first data set's seed, for new data sets")
     options = parser.parse_args()
-    repeats = 10 if options.quick else 200
+    repeats = 10 if options.quick else options.repeats
     logging.getLogger("underfive").setLevel(logging.ERROR)
-    found = {name: ranks(name, repeats, options.first) for name in SCENARIOS if options.only in (None, name)}
+    found = {name: ranks(name, repeats, options.first) for name in SCENARIOS if name.startswith(options.only)}
     print(f"Percent of intervals that cover the truth, over {repeats} simulated data sets each")
     print(pd.concat({name: coverage(own) for name, own in found.items()}).round(1).to_string())
     pooled = pd.concat(own.assign(repeat=own["repeat"] + repeats * n) for n, own in enumerate(found.values()))

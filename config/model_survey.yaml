@@ -22,6 +22,7 @@ map:
     Region 3: [Region 4]
 
 studies:
+  determinants: {surveys: [births], outcome: neonatal, baseline: logistic, community_covariates: [residence]}
   rates: {surveys: [births]}
   data_quality: {surveys: [births]}
   north_south: {surveys: [women], references: {religion_main: Religion 1}}

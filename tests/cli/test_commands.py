@@ -28,7 +28,7 @@ def surveys(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("command", [[], ["run"], ["init"], ["rates"], ["brass"], ["fit"]])
+@pytest.mark.parametrize("command", [[], ["run"], ["init"], ["rates"], ["brass"], ["fit"], ["export"]])
 def test_help_imports_no_heavy_library(command):
     words = [sys.executable, "-X", "importtime", "-m", "underfive", *command, "--help"]
     done = subprocess.run(words, capture_output=True, text=True, check=True)

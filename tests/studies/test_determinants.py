@@ -89,7 +89,7 @@ def test_table_1_describes_the_children_of_every_fit(results):
 
 def test_table_2_has_each_crude_ratio_from_a_model_of_its_own(results):
     folder = results / "determinants_later"
-    table = pd.read_csv(folder / "table2.csv").set_index(["model", "term"])["mean"]
+    table = pd.read_csv(folder / "table2.csv").dropna(subset="term").set_index(["model", "term"])["mean"]
     for fit, model, term in [
         ("crude_sex", "Crude", "sex[Female]"),
         ("crude_sex_by_residence", "Crude", "sex:residence[Female / Rural]"),
@@ -102,7 +102,11 @@ def test_table_2_has_each_crude_ratio_from_a_model_of_its_own(results):
 
 
 def test_the_sequence_has_the_usual_measures_of_clustering(results):
-    table = pd.read_csv(results / "determinants" / "table3.csv").set_index(["model", "term"]).sort_index()
+    table = (
+        pd.read_csv(results / "determinants" / "table3.csv")
+        .dropna(subset="term")
+        .set_index(["model", "term"])
+    )
     empty, full = (
         Fit.load(results / "determinants" / "fits" / f"{name}.nc").draws("cluster_variance")
         for name in ("empty", "full")
@@ -113,7 +117,7 @@ def test_the_sequence_has_the_usual_measures_of_clustering(results):
         "explained": 100 * (1 - full.mean() / empty.mean()),
     }
     for name, value in expected.items():
-        assert table.loc[("Full", f"cluster_{name}"), "mean"].item() == pytest.approx(value, rel=1e-5)
+        assert table.loc[("Full", f"cluster_{name}"), "mean"] == pytest.approx(value, rel=1e-5)
     assert set(table.index.get_level_values("model")) == {"Empty", "Child", "Community", "Full"}
 
 

@@ -206,7 +206,13 @@ def load_catalogue(overrides: Mapping[str, Any] | None = None) -> dict[str, Cova
 def with_variables(catalogue: Catalogue, names: Iterable[str]) -> dict[str, Covariate]:
     """The catalogue, in which each of `names` that it lacks stands for the survey's variable of that name."""
     added = {}
-    for name in (name for name in names if name not in catalogue):
+    for name in names:
+        if name in catalogue and catalogue[name].ages:
+            raise InputError(
+                f"{name} acts only at some ages, as the study family_frailty allows. Leave it out."
+            )
+        if name in catalogue:
+            continue
         if not name.isidentifier() or name in RESERVED:
             raise InputError(
                 f"{name!r} cannot be a covariate. Name one of the catalogue, or a variable of the survey "

@@ -11,7 +11,6 @@ from underfive.dhs.sample.build import Sample, build_sample
 from underfive.dhs.sample.pooling import caused_by_death_notes
 from underfive.dhs.sample_rules import OWN_COLUMNS
 from underfive.dhs.survey import SIMULATED_LABEL
-from underfive.errors import InputError
 from underfive.notes import Note, log_notes
 
 log = logging.getLogger(__name__)
@@ -28,11 +27,6 @@ def children_of(
     """
     covariates = tuple(dict.fromkeys(name for name in names if name not in (*OWN_COLUMNS, *_TIMES)))
     catalogue = with_variables(load_catalogue(), covariates)
-    if staged := [name for name in covariates if catalogue[name].ages]:
-        raise InputError(
-            f"{staged[0]} acts only at some ages, which the study family_frailty allows for. Leave it out "
-            "here."
-        )
     surveys = read_surveys(file, "births", sorted(source_variables(covariates, catalogue)))
     labels = [survey_name(survey) for survey in surveys]
     labels = [label if labels.count(label) == 1 else f"{label} ({n})" for n, label in enumerate(labels, 1)]
