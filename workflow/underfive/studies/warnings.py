@@ -25,7 +25,8 @@ def _of_fits(context: Context, said: Sequence[str]) -> Iterator[Note]:
     """Each warning once, after the names of the fits that gave it unless all of them did."""
     fits: dict[Note, list[str]] = {}
     for name in context.fit_files:
-        for warning in context.fit(name).warnings:
+        fit = context.fit(name)
+        for warning in () if fit.info.get("same_as") in context.fit_files else fit.warnings:
             fits.setdefault(warning, []).append(name)
     for warning, names in fits.items():
         if len(names) < len(context.fit_files):

@@ -42,10 +42,6 @@ def outcome_table(
             data[name] = data["survey"].astype(str).str.cat(data[name].astype(object), sep=" / ")
     text = "The survey's design is ignored: all children count alike."
     if design:
-        text = (
-            "The estimates use the survey's weights, and their intervals allow for its "
-            f"{data[spec.cluster].nunique():,} clusters and {data[spec.stratum].nunique():,} strata. "
-            "--no-design fits without them."
-        )
+        text = "The survey's weights, clusters and strata apply. --no-design fits without them."
     log_notes(log, [note := Note(text, "design")])
     return Table(data, [*sample.notes, note], sample.labels), spec

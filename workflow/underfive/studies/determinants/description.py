@@ -10,6 +10,7 @@ from scipy.special import chdtrc
 from underfive.demography.crosstab import crosstab
 from underfive.demography.design import design_covariance, unit_weights
 from underfive.demography.survival_curves import kaplan_meier, log_rank
+from underfive.models.spec import ModelSpec
 from underfive.render import format as fmt
 from underfive.render.table import Cell, Row, Table
 from underfive.studies.calls import task
@@ -18,12 +19,12 @@ from underfive.studies.determinants.children import load
 from underfive.studies.determinants.question import Question
 
 
-def _levels(data: pd.DataFrame, name: str | None, binary: bool) -> Iterator[dict[str, Any]]:
+def _levels(data: pd.DataFrame, name: str | None, model: ModelSpec) -> Iterator[dict[str, Any]]:
     """For a logistic model every child has the same follow-up, and Kaplan-Meier gives the plain share."""
     risks = kaplan_meier(data, name, design=True).groupby("group", sort=False).last()
     p = np.nan
     if name:
-        p = crosstab(data, name, "event").f_p if binary else log_rank(data, name, design=True).p
+        p = crosstab(data, name, "event").f_p if model.binary else log_rank(data, name, model.design_based).p
     for level, risk in risks.iterrows():
         own = data[data[name].astype(str) == level] if name else data
         yield {
@@ -77,11 +78,11 @@ def table(context: Context, *, question: Question) -> Table:
             risk,
         ]
 
-    records = list(_levels(data, None, model.binary))
+    records = list(_levels(data, None, model))
     total, rows = records[0], []
     for name in [*model.predictors, *model.smooths]:
         is_number = data[name].dtype != "category"
-        own = list(_means(data, name) if is_number else _levels(data, name, model.binary))
+        own = list(_means(data, name) if is_number else _levels(data, name, model))
         records += own
         rows.append(Row([children.labels[name], "", "", "", "", fmt.p_value(own[0]["p"])], "section"))
         for found in own:

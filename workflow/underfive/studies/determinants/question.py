@@ -1,6 +1,6 @@
 """What the recipe tells every task of the study. The recipe reads this, so it imports nothing heavy."""
 
-from underfive.dhs.outcomes import Outcome
+from underfive.dhs.outcomes import Outcome, age_words
 from underfive.models.spec import ModelSpec
 from underfive.settings import Settings
 from underfive.studies.modelling.settings import Rows
@@ -29,4 +29,4 @@ class Question(Settings):
     @property
     def per_thousand(self) -> str:
         start = self.outcome.ages[0]
-        return f"per 1,000 {'children alive at the start of those ages' if start else 'live births'}"
+        return f"per 1,000 {f'children alive at {age_words(start)}' if start else 'live births'}"

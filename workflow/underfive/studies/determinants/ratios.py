@@ -40,6 +40,7 @@ def _notes(children: Children) -> list[str]:
     ]
     if any(children.data[name].dtype != "category" for name in model.predictors):
         notes[0] += " The ratio of a number is for one unit more."
+    notes[0] += " Bands of age are in months." * bool(model.by_age)
     if any(set(pair) <= set(model.covariates) for pair in model.interactions):
         notes.append(
             "The adjusted ratio of a covariate in an interaction holds where the other covariate is at its "
