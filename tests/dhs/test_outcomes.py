@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import underfive
 from made_up_births import INTERVIEW, births, shown
 from underfive.dhs.catalogue import load_catalogue, with_variables
 from underfive.dhs.outcomes import Outcome
@@ -96,6 +97,12 @@ def test_unlabelled_codes_are_questioned_unless_they_are_asked_for_as_levels():
     given = births(s1=[1, 2, 3, 99])
     assert "unlabelled" in [note.kind for note in sample_of(given, ["s1"]).notes]
     assert shown(sample_of(given, ["s1"], as_levels=["s1"]).data["s1"]) == ["1", "2", "3", "99"]
+
+
+def test_a_variable_with_a_covariates_name_is_never_passed_over_in_silence():
+    given = births(v190=[1, 2, 3, 4], wealth=[0.5, 1.5, 2.5, 3.5])
+    assert "shadowed" in [note.kind for note in sample_of(given, ["wealth"]).notes]
+    assert underfive.export(given.data, covariates="wealth")["wealth"].tolist() == [0.5, 1.5, 2.5, 3.5]
 
 
 def test_a_variable_that_a_death_changes_is_marked_and_a_mistyped_name_is_refused():

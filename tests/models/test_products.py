@@ -135,6 +135,7 @@ def test_areas_beside_a_frailty_are_integrated_as_quadrature_does():
         ({"covariates": "x", "by_age": {"x": [0.2]}, "baseline": "gamma"}, "proportional hazards"),
         ({"frailty": "mother", "levels": "cluster"}, "not both"),
         ({"frailty": "mother", "baseline": "logistic"}, "as `levels`"),
+        ({"time": "lower", "baseline": "logistic"}, "ignore the ages"),
         ({"levels": "cluster", "baseline": "lognormal"}, "no frailty or levels"),
     ],
 )

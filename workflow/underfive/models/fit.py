@@ -172,6 +172,10 @@ def fit(
 
     if save and not isinstance(table, pd.DataFrame) and Path(save).resolve() == Path(table).resolve():
         raise InputError(f"Saving the fit as {save} would overwrite the table. Choose another name.")
+    if spec.binary and time != "time":
+        raise InputError(
+            f"A logistic model would ignore the ages in {time!r}. Leave out --time, or fit a hazard."
+        )
     if deaths:
         source = "The data frame" if isinstance(table, pd.DataFrame) else Path(table).name
         loaded, spec = outcome_table(table, deaths, spec, design)

@@ -31,6 +31,13 @@ def as_in_files(
         entry = catalogue[name].model_copy(update={"as_labelled": name in rules.as_levels})
         entries[name], found = _entry(name, entry, surveys)
         notes += found
+    for name in rules.covariates:
+        if name not in catalogue[name].source and any(name in survey.data for survey in surveys):
+            text = (
+                f"The survey has a variable {name}, but the catalogue's covariate of that name was used. To "
+                f"use the variable, add `{name}: {{source: {name}, as_in_file: true}}` under `covariates`."
+            )
+            notes.append(Note(text, "shadowed", name, "run"))
     return entries, notes
 
 

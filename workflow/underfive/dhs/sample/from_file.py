@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from underfive.dhs.catalogue import load_catalogue, source_variables, with_variables
 from underfive.dhs.outcomes import Outcome
-from underfive.dhs.read import SurveyInput, read_surveys, survey_name
+from underfive.dhs.read import SurveyInput, read_surveys, survey_name, variable_names
 from underfive.dhs.sample.build import Sample, build_sample
 from underfive.dhs.sample.pooling import caused_by_death_notes
 from underfive.dhs.sample_rules import OWN_COLUMNS
@@ -23,10 +23,14 @@ def children_of(
 ) -> Sample:
     """The children for an outcome. `names` are covariates of the catalogue, or variables of the survey.
 
-    The variables in `as_levels` become levels even without labels. Every note is logged.
+    A variable wins over a covariate of its name. Those in `as_levels` become levels even without labels.
+    Every note is logged.
     """
     covariates = tuple(dict.fromkeys(name for name in names if name not in (*OWN_COLUMNS, *_TIMES)))
-    catalogue = with_variables(load_catalogue(), covariates)
+    in_file = set(variable_names(file)).intersection(covariates)
+    catalogue = with_variables(
+        {name: entry for name, entry in load_catalogue().items() if name not in in_file}, covariates
+    )
     surveys = read_surveys(file, "births", sorted(source_variables(covariates, catalogue)))
     labels = [survey_name(survey) for survey in surveys]
     labels = [label if labels.count(label) == 1 else f"{label} ({n})" for n, label in enumerate(labels, 1)]

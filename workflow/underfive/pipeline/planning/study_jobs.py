@@ -29,6 +29,7 @@ class StudyJobs:
         self.study, self.sources, self.programs = study, sources, programs
         self.config, self.layout = sources.config, sources.layout
         self.samples, self.tasks = recipe.samples(), recipe.tasks()
+        self._variables = tuple(name.lower() for name in recipe.variables())
         if self.samples:
             self.tasks.setdefault("sample_flow", Task("table", _SAMPLE_FLOW, samples=tuple(self.samples)))
         self._sample_jobs = {name: self._sample(name, plan) for name, plan in self.samples.items()}
@@ -41,7 +42,8 @@ class StudyJobs:
     def _sample(self, name: str, plan: SamplePlan) -> Job:
         rules = plan.rules
         readings = [
-            self._reading(SurveyNeed(each, rules.unit, (), rules.covariates)) for each in plan.surveys
+            self._reading(SurveyNeed(each, rules.unit, self._variables, rules.covariates))
+            for each in plan.surveys
         ]
         output = f"{self.layout.records}/samples/{self.study}/{name}.parquet"
         inputs = {"surveys": first_outputs(readings)}

@@ -12,7 +12,7 @@ from underfive.studies.north_south.settings import Method
 
 @task
 def probabilities(context: Context, *, method: Method) -> Figure:
-    result = estimate(context, **dict(method))
+    result = estimate(context, method=method)
     data = result.data[["group", "x", "q", "q_smoothed"]]
     figure, ax = single(0.85 * WIDTH, 4.0)
     for index, (group, part) in enumerate(data.groupby("group", sort=False)):

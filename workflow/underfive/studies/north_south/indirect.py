@@ -19,6 +19,7 @@ from underfive.render.table import Cell, Row, Table
 from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.north_south.mothers import check_groups
+from underfive.studies.north_south.settings import Method
 
 log = logging.getLogger(__name__)
 
@@ -61,35 +62,30 @@ class Indirect:
 
 
 @task
-def estimate(
-    context: Context,
-    *,
-    group: str,
-    family: str,
-    level_ages: Sequence[int],
-    alpha_ages: Sequence[int],
-    survey_date: float | None,
-    all_woman_factor: str,
-    first: bool | None = None,
-) -> Indirect:
+def estimate(context: Context, *, method: Method, first: bool | None = None) -> Indirect:
     """Every group; or, by `first`, either the first group or all the others."""
     records = checked(context.survey(next(iter(context.survey_labels)), "women"))
     survey = records.usable
     women = survey.data
-    values, found = derive_with_notes(survey, group, context.catalogue)
-    check_groups(values, group, context.source)
+    values, found = derive_with_notes(survey, method.group, context.catalogue)
+    check_groups(values, method.group, context.source)
     groups = list(groups_of(values.to_frame("group"), "group").items())
     if first is not None:
         groups = groups[:1] if first else groups[1:]
-    factor = all_woman_factor if collected(survey, all_woman_factor) else "awfactt"
+    factor = method.all_woman_factor if collected(survey, method.all_woman_factor) else "awfactt"
 
     tables = []
     for name, rows in groups:
         source = f"{name} ({survey.source})"
         counts = women_by_age(women[rows], source, factor)
-        date = survey_date or indirect.survey_date(women)
+        date = method.survey_date or indirect.survey_date(women)
         table = indirect.estimates(
-            counts, family, date, level_ages=level_ages, alpha_ages=alpha_ages, source=source
+            counts,
+            method.family,
+            date,
+            level_ages=method.level_ages,
+            alpha_ages=method.alpha_ages,
+            source=source,
         )
         found += [*counts.attrs["notes"], *table.attrs["notes"]]
         table.attrs = {}
@@ -106,28 +102,9 @@ def estimate(
 
 
 @task
-def derivation(
-    context: Context,
-    *,
-    group: str,
-    family: str,
-    level_ages: Sequence[int],
-    alpha_ages: Sequence[int],
-    survey_date: float | None,
-    all_woman_factor: str,
-    first: bool | None = None,
-) -> Table:
+def derivation(context: Context, *, method: Method, first: bool | None = None) -> Table:
     """Tables 6 and 7."""
-    result = estimate(
-        context,
-        group=group,
-        family=family,
-        level_ages=level_ages,
-        alpha_ages=alpha_ages,
-        survey_date=survey_date,
-        all_woman_factor=all_woman_factor,
-        first=first,
-    )
+    result = estimate(context, method=method, first=first)
     dated = "reference_date" in result.data
     data = result.data.loc[:, : "reference_date" if dated else "years_before"]
     columns = [*_DERIVATION, ("reference_date", "Date", 1) if dated else ("years_before", "Years ago", 1)]
@@ -141,7 +118,7 @@ def derivation(
             "Counts are weighted and include childless women. P(i), mean parity; D(i), proportion of "
             "children dead; K(i), Trussell's multiplier; q(x) = K(i) D(i), probability of dying before "
             "x years of age; l(x) = 1 − q(x). Multipliers, levels and dates are those of the Coale-Demeny "
-            f"{family.capitalize()} family; a higher level is lower mortality.",
+            f"{method.family.capitalize()} family; a higher level is lower mortality.",
             "The estimate from women aged 15-19 rests on few births, mostly first births to young mothers, "
             "and tends to be too high.",
             *result.notes,
@@ -151,28 +128,9 @@ def derivation(
 
 
 @task
-def smoothing(
-    context: Context,
-    *,
-    group: str,
-    family: str,
-    level_ages: Sequence[int],
-    alpha_ages: Sequence[int],
-    survey_date: float | None,
-    all_woman_factor: str,
-    first: bool | None = None,
-) -> Table:
+def smoothing(context: Context, *, method: Method, first: bool | None = None) -> Table:
     """Tables 8 and 9."""
-    result = estimate(
-        context,
-        group=group,
-        family=family,
-        level_ages=level_ages,
-        alpha_ages=alpha_ages,
-        survey_date=survey_date,
-        all_woman_factor=all_woman_factor,
-        first=first,
-    )
+    result = estimate(context, method=method, first=first)
     columns = ["group", "age_group", "x", "mean_level", "alpha", *(name for name, _, _ in _SMOOTHING)]
     names = [name for _, name, _ in _SMOOTHING]
     return Table(
@@ -184,10 +142,10 @@ def smoothing(
         ],
         _rows(result.data, _SMOOTHING, _standard),
         [
-            f"The standard is the Coale-Demeny {family.capitalize()} life table at the mean "
-            f"of the levels for x = {fmt.listed(level_ages)}. The logit is ½ ln((1 − l)/l). "
+            f"The standard is the Coale-Demeny {method.family.capitalize()} life table at the mean "
+            f"of the levels for x = {fmt.listed(method.level_ages)}. The logit is ½ ln((1 − l)/l). "
             "The smoothed logit is the standard's plus α, the mean excess of the observed logit over it "
-            f"for x = {fmt.listed(alpha_ages)}.",
+            f"for x = {fmt.listed(method.alpha_ages)}.",
             *result.notes,
         ],
         warnings=result.warnings,

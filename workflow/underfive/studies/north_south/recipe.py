@@ -83,7 +83,7 @@ class StudyRecipe(Recipe):
             "table5": _of_mothers(call(regressions.by_group, compared=compared, references=within)),
             **{
                 f"table{number}": Task.of(
-                    "table", call(function, **dict(method), first=first), surveys=[self._women()]
+                    "table", call(function, method=method, first=first), surveys=[self._women()]
                 )
                 for number, (function, first) in enumerate(
                     itertools.product((indirect.derivation, indirect.smoothing), (True, False)), start=6

@@ -52,7 +52,7 @@ def _true_rates(context: Context, name: str, group: str, truth: Truth, period: s
 
 def _of_women(context: Context, method: Method) -> Iterator[Result]:
     name = next(iter(context.survey_labels))
-    truth, data = context.truth(name), estimate(context, **dict(method)).data
+    truth, data = context.truth(name), estimate(context, method=method).data
     for row in data[data["x"] == _AGE].itertuples():
         true = np.nan
         if truth and np.isfinite(row.years_before):
