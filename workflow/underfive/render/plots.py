@@ -13,6 +13,8 @@ from underfive.render.style import COLOURS, MARKERS, TALLEST, WIDTH, plain_log_t
 
 _FOREST_MARGIN, _CLOSEST_LINES = 1.0, 0.115
 """Inches: for the axis and the legend, and the least from one line to the next."""
+_LETTERS, _TWO_LINES = 52, 0.29
+"""A longer label takes two lines, and so this many inches."""
 
 
 def curve(
@@ -79,7 +81,7 @@ def draw_forest(
     *,
     null: float | None = 1.0,
     log: bool = True,
-    letters: int = 52,
+    letters: int = _LETTERS,
 ) -> None:
     """Estimates and intervals, from top to bottom in the order of the frame.
 
@@ -121,11 +123,14 @@ def draw_forest(
 def forest(estimates: pd.DataFrame, xlabel: str, *, null: float | None = 1.0, log: bool = True) -> Figure:
     """A whole figure of `draw_forest`, with a legend of its series. Lines close up to fit on one page."""
     frame = _with_headings(estimates)
-    lines, usual = len(_forest_lines(frame)), 0.13 + 0.04 * frame["series"].nunique()
+    names = [text or head for head, text in _forest_lines(frame)]
+    lines, usual = len(names), 0.13 + 0.04 * frame["series"].nunique()
+    if any(len(name) > _LETTERS for name in names):
+        usual = max(usual, _TWO_LINES)
     spacing = max(min(usual, (TALLEST - _FOREST_MARGIN) / max(lines, 1)), _CLOSEST_LINES)
     figure, ax = single(WIDTH, _FOREST_MARGIN + lines * spacing)
     close = spacing < usual  # There is then no room for a label's second line.
-    draw_forest(ax, frame, xlabel, null=null, log=log, letters=80 if close else 52)
+    draw_forest(ax, frame, xlabel, null=null, log=log, letters=80 if close else _LETTERS)
     if close:
         ax.tick_params(axis="y", labelsize=7)
     shared_legend(figure, [ax])

@@ -19,9 +19,6 @@ from underfive.studies.determinants.question import Question
 from underfive.studies.modelling import effects, footnotes, variation
 from underfive.studies.modelling.variances import variances
 
-_LOWEST_SHOWN = -100
-"""A variance near zero makes the percentage of it that is explained almost unbounded below."""
-
 
 def _between_groups(fit: Fit) -> dict[str, tuple[np.ndarray, bool]]:
     """From the largest groups to the smallest: the variance's draws, and whether it is a frailty's."""
@@ -82,10 +79,7 @@ def table(context: Context, *, question: Question) -> Table:
         for key, (label, places) in lines.items():
             found = own[own["measure"] == key].set_index("model")
             shown = {
-                r.Index: f"{fmt.number(r.mean, places)}†"
-                if r.lower < _LOWEST_SHOWN
-                else fmt.interval(r.mean, r.lower, r.upper, places)
-                for r in found.itertuples()
+                r.Index: variation.measure_cell(r.mean, r.lower, r.upper, places) for r in found.itertuples()
             }
             if shown:
                 rows.append(Row([label, *(shown.get(model, fmt.REFERENCE) for model in fits)], "indent"))
@@ -106,8 +100,6 @@ def table(context: Context, *, question: Question) -> Table:
             f"variance of {latent}. The median ratio compares the higher with the lower risk of two groups "
             "drawn at random. Variance explained is the proportional change from the empty model; its "
             "interval treats the two fits as independent, and so is cautious."
-            + " † The variances are too uncertain for a useful interval."
-            * bool((spread["lower"] < _LOWEST_SHOWN).any())
         )
     return Table(
         f"The sequence of models of {question.outcome.death}, {context.source}",

@@ -5,7 +5,9 @@ import pandas as pd
 from scipy.special import fdtri, ndtri
 
 from underfive.models.result import Fit
+from underfive.render import format as fmt
 
+_LEAST_SHOWN = -100
 LOGISTIC = np.pi**2 / 3
 """The child-level variance that the paper uses. It is that of a logit model's latent error."""
 EXTREME_VALUE = np.pi**2 / 6
@@ -39,6 +41,14 @@ def explained(variance: np.ndarray, empty: np.ndarray) -> tuple[float, float, fl
     ratios = np.divide.outer(np.quantile(variance, shares), np.quantile(empty, shares))
     lower, upper = 100 * (1 - np.quantile(ratios, [0.975, 0.025]))
     return 100 * (1 - variance.mean() / empty.mean()), lower, upper
+
+
+def measure_cell(mean: float, lower: float, upper: float, digits: int) -> str:
+    """Where the empty model's variance may be near zero, explained variation has no useful lower limit."""
+    if pd.isna(mean):
+        return ""
+    start = f"<{fmt.number(_LEAST_SHOWN, 0)}" if lower < _LEAST_SHOWN else fmt.number(lower, digits)
+    return f"{fmt.number(mean, digits)} ({start}, {fmt.number(upper, digits)})"
 
 
 def measures(fit: Fit, area: str, empty: Fit | None = None) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.modelling import effects, footnotes
 from underfive.studies.modelling.settings import CHILDREN, Deaths
-from underfive.studies.modelling.variation import measures
+from underfive.studies.modelling.variation import measure_cell, measures
 
 MODELS = ("Model I", "Model II", "Model III", "Model IV", "Model V")
 _MEASURES = {
@@ -19,7 +19,6 @@ _MEASURES = {
     "empty_variance": ("Variance in model I, same children", 3),
     "explained": ("Explained variation (%)", 0),
 }
-_LEAST_SHOWN = -100
 _NOTES = (
     "Model I is empty; II has the child's covariates, III the cluster's, IV the area's, and V all of them. "
     "Models II and V lose the children with a blank covariate, so a DIC compares with theirs only on the "
@@ -37,19 +36,11 @@ def on_common_sample(context: Context, outcome: str) -> list[str]:
     return [f"{name}_common" if f"{name}_common" in context.fit_files else name for name in names]
 
 
-def _cell(mean: float, lower: float, upper: float, digits: int) -> str:
-    """Where the empty model's variance may be near zero, explained variation has no useful lower limit."""
-    if pd.isna(mean):
-        return ""
-    start = f"<{fmt.number(_LEAST_SHOWN, 0)}" if lower < _LEAST_SHOWN else fmt.number(lower, digits)
-    return f"{fmt.number(mean, digits)} ({start}, {fmt.number(upper, digits)})"
-
-
 def _variation_rows(variation: pd.DataFrame, level: str, heading: str) -> list[Row]:
     rows = [Row([f"Variation between {heading}"], "section")]
     for measure, (label, digits) in _MEASURES.items():
         own = variation[variation["term"] == f"{level}_{measure}"].set_index("model").reindex(MODELS)
-        cells = [_cell(r.mean, r.lower, r.upper, digits) for r in own.itertuples()]
+        cells = [measure_cell(r.mean, r.lower, r.upper, digits) for r in own.itertuples()]
         rows.append(Row([label, *cells], "indent"))
     return rows
 
