@@ -70,4 +70,4 @@ def test_the_kidney_data_agree_with_openbugs(outside):
     published = published.query("model == 'weibull_normal_frailty'").set_index("parameter")
     means = pd.concat([ours["mean"], pd.Series({"shape": shape})])[published.index]
     # OpenBUGS's prior of the shape is flat, and ours of its logarithm is. That alone moves it by 0.16 sd.
-    assert len(means) == 7 and ((means - published["estimate"]).abs() < 0.35 * published["sd"]).all(), means
+    assert len(means) == 7 and ((means - published["estimate"]).abs() < 0.25 * published["sd"]).all(), means
