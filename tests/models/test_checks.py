@@ -46,7 +46,7 @@ def changed(column, value, row=4):
             "Rename that column",
         ),
         (TABLE, {"baseline": "weibul"}, "baseline cannot be 'weibul'"),
-        (TABLE, {"baseline": "lognormal", "frailty": "mother"}, "Frailty goes with"),
+        (TABLE, {"baseline": "lognormal", "frailty": "mother"}, "no frailty or levels"),
         (TABLE, {"baseline": "weibull", "cuts": [1]}, "has no cuts"),
         (TABLE, {"cuts": [2, 1]}, "increasing"),
         (TABLE, {"baseline": "cox", "area": "area"}, "must be given together"),

@@ -40,11 +40,12 @@ def test_each_exported_name_is_the_term_that_a_fit_reports(name, evaluate, tmp_p
     model = build_model(TABLE, ModelSpec(covariates=("x", "z"), **MODELS[name]), cohorts.MAP)
     export_program(tmp_path, model, stan_data(Approximation(model)), Run())
     found = evaluate(*exported(tmp_path))
-    parameters = np.concatenate([found[key] for key in ("fixed", "effects", "u", "v") if key in found])
+    parameters = np.concatenate([found[key] for key in ("fixed", "u", "v", "effects") if key in found])
     terms = reported_terms(model, parameters[:, None], found.get("log_sd", np.zeros(0))[:, None])
     expected = dict(zip(model.fixed_terms, parameters, strict=False))
     expected |= {f"exp({term})": np.exp(value) for term, value in expected.items()}
     expected |= {term.name: term.draws[0] for term in terms}
+    expected["sqrt(frailty_variance)"] = np.sqrt(expected.get("frailty_variance", np.nan))
     for effect, place in zip(model.effects, model.places, strict=True):
         pattern = {"walk": "{1} less the intercept", "smooth": "{0}[{1}] less the trend", "level": "{0}[{1}]"}
         if effect.kind in pattern:

@@ -158,7 +158,8 @@ def test_unsupported_terms_are_marked_on_a_terminal_only(tmp_path, capsys, monke
     assert capsys.readouterr().out.startswith("term,mean,sd,lower,upper,rhat,ess_bulk\n")
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     fit_command(path, **options)
-    assert capsys.readouterr().out.splitlines()[-1].endswith("few children")
+    (line,) = [line for line in capsys.readouterr().out.splitlines() if line.startswith("rare")]
+    assert line.endswith("unsupported: few children")
 
 
 def test_a_fit_loads_while_arviz_has_it_open(tmp_path):

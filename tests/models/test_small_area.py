@@ -148,7 +148,12 @@ def test_benchmarking_meets_the_national_rates_and_keeps_their_uncertainty(direc
     assert national["smoothed"].tolist() == pytest.approx(national["direct"].tolist())
     assert national["sd"].tolist() == pytest.approx(national_rates(fit)["sd"].tolist(), rel=0.25)
     assert (np.diff([rate_draws(benchmarked, rate) for rate in BANDS], axis=0) > 0).all()
-    assert (benchmarked.draws("sd_area") == fit.draws("sd_area")).all()
+
+
+def test_benchmarking_leaves_the_sampled_parameters_alone(direct):
+    # Without retries, since the health of the shifted rates may call for another kind of second attempt.
+    plain, benchmarked = (fit_small_area(direct, MAP, run=BRIEF, benchmark=on) for on in (False, True))
+    assert (benchmarked.draws("sd_area") == plain.draws("sd_area")).all()
 
 
 def test_one_period_and_no_map_report_no_walk_and_no_spatial_share():

@@ -48,7 +48,12 @@ onload = () => {
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     data = pd.DataFrame({"value": [1.5]})
-    said = {"notes": [MARKUP], "findings": [f"Found {MARKUP}"], "warnings": [MARKUP], "simulated": True}
+    said = {
+        "notes": [f"Note {MARKUP}"],
+        "findings": [f"Found {MARKUP}"],
+        "warnings": [MARKUP],
+        "simulated": True,
+    }
     rows = [Row([MARKUP, *[f"1.{column:02} (1.01, 1.45)" for column in range(13)]])]
     write(Table(MARKUP, data, [["Level", *["Country"] * 13]], rows, **said), folder / "study" / "table1")
     write(Figure(MARKUP, single()[0], data, **said), folder / "study" / "figure2a")

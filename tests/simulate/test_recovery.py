@@ -103,11 +103,20 @@ def test_neighbouring_states_are_alike():
     assert morans_i > 0.2
 
 
+def families(simulation):
+    """Child-periods of every birth. Early weaning acts from one month to six, so it is a term only then."""
+    data = table(simulation, follow_up_months=None, singletons_only=True, keep_missing=True)
+    periods = split_periods(data, sorted({1, *simulation.model.baseline.cuts}))
+    acting = (
+        (periods["breastfed_1_month"] == "Under 1 month") & (periods["entry"] >= 1) & (periods["time"] <= 6)
+    )
+    periods["breastfed_1_month"] = np.where(acting, "Under 1 month", "1 month or more")
+    return periods, *design(periods, simulation.model.effects)
+
+
 def test_cote_divoire_effects_and_family_frailty():
-    simulation = simulate("cote_divoire_1998", scale=4)
-    data = table(simulation, follow_up_months=None, singletons_only=True)
-    periods = split_periods(data, simulation.model.baseline.cuts)
-    matrix, true = design(periods, simulation.model.effects)
+    periods, matrix, true = families(simulate("cote_divoire_1998", scale=4))
+    assert true["breastfed_1_month Under 1 month"] == pytest.approx(np.log(2.2), abs=1e-3)
     estimate, error, log_variance, its_error = gamma_frailty(periods, matrix, "mother")
     assert ((estimate - true) / error).dropna().abs().max() < 3
     assert abs(log_variance - np.log(0.35)) < 3 * its_error < 0.5
@@ -117,10 +126,7 @@ def test_cote_divoire_effects_and_family_frailty():
 def test_intervals_cover_the_truth_over_many_surveys():
     scores = []
     for seed in range(200):
-        simulation = simulate("cote_divoire_1998", seed=seed)
-        data = table(simulation, follow_up_months=None, singletons_only=True)
-        periods = split_periods(data, simulation.model.baseline.cuts)
-        matrix, true = design(periods, simulation.model.effects)
+        periods, matrix, true = families(simulate("cote_divoire_1998", seed=seed))
         estimate, error, log_variance, its_error = gamma_frailty(periods, matrix, "mother")
         of_variance = (1 - 0.35 / np.exp(log_variance)) / its_error
         scores.append({**((estimate - true) / error).dropna(), "variance": of_variance})

@@ -16,7 +16,9 @@ def validated(model: type[Model], values: Mapping[str, Any], source: str, under:
     try:
         return model.model_validate(values)
     except ValidationError as error:
-        problems = list(dict.fromkeys(_describe(model, detail, under) for detail in error.errors()))
+        # A default that is made from other settings fails whenever one of them does.
+        details = [detail for detail in error.errors() if detail["type"] != "default_factory_not_called"]
+        problems = list(dict.fromkeys(_describe(model, detail, under) for detail in details))
         if len(problems) > _MOST_PROBLEMS:
             problems[_MOST_PROBLEMS:] = [f"There are {len(problems) - _MOST_PROBLEMS:,} more."]
         separator = " " if len(problems) == 1 else "\n  "

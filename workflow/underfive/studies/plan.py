@@ -85,7 +85,7 @@ class Recipe(Settings):
     surveys: list[str]
     """The surveys it reads, by their names under `surveys`."""
 
-    def variables(self) -> list[str]:
+    def covariates_or_variables(self) -> list[str]:
         """The names that may be variables of the survey, where the catalogue has no such covariate."""
         return []
 

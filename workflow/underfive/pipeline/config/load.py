@@ -43,7 +43,7 @@ def make_setup(values: Mapping[str, Any], source: str) -> Setup:
     try:
         catalogue = load_catalogue(config.covariates)
         catalogue = with_variables(
-            catalogue, [name for each in recipes.values() for name in each.variables()]
+            catalogue, [name for each in recipes.values() for name in each.covariates_or_variables()]
         )
     except InputError as error:
         raise InputError(f"{source}: {error}") from error

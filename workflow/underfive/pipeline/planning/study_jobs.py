@@ -29,7 +29,7 @@ class StudyJobs:
         self.study, self.sources, self.programs = study, sources, programs
         self.config, self.layout = sources.config, sources.layout
         self.samples, self.tasks = recipe.samples(), recipe.tasks()
-        self._variables = tuple(name.lower() for name in recipe.variables())
+        self._variables = tuple(name.lower() for name in recipe.covariates_or_variables())
         if self.samples:
             self.tasks.setdefault("sample_flow", Task("table", _SAMPLE_FLOW, samples=tuple(self.samples)))
         self._sample_jobs = {name: self._sample(name, plan) for name, plan in self.samples.items()}

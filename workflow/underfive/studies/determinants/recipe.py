@@ -133,7 +133,7 @@ class StudyRecipe(Outcome, Recipe):
         }
         return ModelSpec.model_validate(options | (SURVEY_DESIGN if design else {}))
 
-    def variables(self) -> list[str]:
+    def covariates_or_variables(self) -> list[str]:
         model = self._model(self._terms())
         names = dict.fromkeys([*model.predictors, *model.smooths, *model.groupings])
         return [name for name in names if name not in OWN_COLUMNS]
@@ -141,7 +141,9 @@ class StudyRecipe(Outcome, Recipe):
     def samples(self) -> dict[str, SamplePlan]:
         model = self._model(self._terms())
         as_levels = [*self.references, *model.groupings]
-        rules = self.rules(self.variables(), model.binary, as_levels, "mother" in model.groupings)
+        rules = self.rules(
+            self.covariates_or_variables(), model.binary, as_levels, "mother" in model.groupings
+        )
         return {CHILDREN: SamplePlan(tuple(self.surveys), rules)}
 
     def _question(self) -> Question:
