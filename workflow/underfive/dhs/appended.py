@@ -1,7 +1,7 @@
 """Telling apart the surveys of a file in which several were appended."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -69,6 +69,12 @@ def survey_name(survey: Survey) -> str:
     years = interview_years(survey.data)
     span = "-".join(map(str, dict.fromkeys([*years[:1], *years[-1:]])))
     return f"{survey_code(survey)} {span}".strip() or survey.source
+
+
+def distinct_names(surveys: Iterable[Survey]) -> list[str]:
+    """Each survey's name, with its number added where two have the same."""
+    names = [survey_name(survey) for survey in surveys]
+    return [name if names.count(name) == 1 else f"{name} ({n})" for n, name in enumerate(names, 1)]
 
 
 def set_apart(survey: Survey, labelled_by_file: Collection[str]) -> Survey:

@@ -37,3 +37,9 @@ class Survey:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(map(as_note, self.notes)))
+
+
+def simulated_note(source: str) -> Note:
+    return Note(
+        f"{source} is {SIMULATED_LABEL}: these are no country's figures.", "simulated", audience="run"
+    )

@@ -114,8 +114,7 @@ class _Standard:
 
 def _resampled(model: Model, draws: int, rng: np.random.Generator) -> np.ndarray:
     """(cluster, draw) multiples of the weights, by Rao and Wu's bootstrap within strata."""
-    stratum = np.zeros(model.cluster.max() + 1, dtype=int)
-    stratum[model.cluster] = model.stratum
+    stratum = model.stratum_of_cluster
     multiples = np.ones((len(stratum), draws), dtype=np.float32)
     for code in np.flatnonzero(np.bincount(stratum) > 1):
         size = (members := stratum == code).sum()

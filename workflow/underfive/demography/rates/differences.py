@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
+from underfive.demography.design import Z95
 from underfive.demography.rates.cohorts import Histories, Window
-from underfive.demography.rates.direct import RATES, Z_95, rates_and_changes
+from underfive.demography.rates.direct import RATES, rates_and_changes
 from underfive.errors import InputError
 
 MOST_PAIRS = 500_000
@@ -50,8 +51,8 @@ def differences_of(histories: Histories, spans: Sequence[Window]) -> pd.DataFram
         "rate": np.resize(np.array(list(RATES), dtype=object), len(first)),
         "difference": difference,
         "se": se,
-        "lower": difference - Z_95 * se,
-        "upper": difference + Z_95 * se,
+        "lower": difference - Z95 * se,
+        "upper": difference + Z95 * se,
         "p": 2 * special.ndtr(-z),
     }
     return pd.DataFrame(columns)

@@ -2,11 +2,11 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
+from underfive.demography.design import Z95
 from underfive.demography.rates.cohorts import (
     SEGMENTS,
     Histories,
@@ -35,8 +35,6 @@ COLUMNS = ["group", "period", "rate", "estimate", "se", "lower", "upper", "cases
 UNRELIABLE_BELOW, SUPPRESSED_BELOW = 500, 250
 """DHS brackets, or withholds, a rate with fewer unweighted children exposed in any of its age segments."""
 
-Z_95 = NormalDist().inv_cdf(0.975)
-
 
 def mortality_rates(
     survey: Survey | Records,
@@ -62,8 +60,8 @@ def mortality_rates(
 def rates_of(histories: Histories, spans: Sequence[Window], *, detailed: bool = True) -> pd.DataFrame:
     """`mortality_rates` of histories that are checked already."""
     table = _in_group_order([_window_rates(histories, window) for window in spans])
-    table["lower"] = (table["estimate"] - Z_95 * table["se"]).clip(lower=0)
-    table["upper"] = (table["estimate"] + Z_95 * table["se"]).clip(upper=1000)
+    table["lower"] = (table["estimate"] - Z95 * table["se"]).clip(lower=0)
+    table["upper"] = (table["estimate"] + Z95 * table["se"]).clip(upper=1000)
     table = table[[*COLUMNS, "weighted_cases", "least_exposed", "clusters"] if detailed else COLUMNS]
     table.attrs["notes"] = histories.notes
     return table

@@ -4,13 +4,14 @@ import logging
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from underfive.dhs.appended import distinct_names
 from underfive.dhs.catalogue import load_catalogue, source_variables, with_variables
 from underfive.dhs.outcomes import Outcome
-from underfive.dhs.read import SurveyInput, read_surveys, survey_name, variable_names
+from underfive.dhs.read import SurveyInput, read_surveys, variable_names
 from underfive.dhs.sample.build import Sample, build_sample
 from underfive.dhs.sample.pooling import caused_by_death_notes
 from underfive.dhs.sample_rules import OWN_COLUMNS
-from underfive.dhs.survey import SIMULATED_LABEL
+from underfive.dhs.survey import simulated_note
 from underfive.notes import Note, log_notes
 
 log = logging.getLogger(__name__)
@@ -32,10 +33,8 @@ def children_of(
         {name: entry for name, entry in load_catalogue().items() if name not in in_file}, covariates
     )
     surveys = read_surveys(file, "births", sorted(source_variables(covariates, catalogue)))
-    labels = [survey_name(survey) for survey in surveys]
-    labels = [label if labels.count(label) == 1 else f"{label} ({n})" for n, label in enumerate(labels, 1)]
     rules = outcome.rules(covariates, binary, as_levels, "mother" in names)
-    sample = build_sample(dict(zip(labels, surveys, strict=True)), rules, catalogue)
+    sample = build_sample(dict(zip(distinct_names(surveys), surveys, strict=True)), rules, catalogue)
 
     read, kept, left_out = sample.account()
     text = (
@@ -44,7 +43,6 @@ def children_of(
     )
     notes = [Note(text, "outcome"), *caused_by_death_notes(sample.caused_by_death, sample.labels)]
     if sample.simulated:
-        text = f"{surveys[0].source} is {SIMULATED_LABEL}: these are no country's figures."
-        notes.append(Note(text, "simulated", audience="run"))
+        notes.append(simulated_note(surveys[0].source))
     log_notes(log, notes)
     return replace(sample, notes=(*sample.notes, *notes))

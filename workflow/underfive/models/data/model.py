@@ -115,6 +115,12 @@ class Model:
         return effect.kind in ("level", "frailty") and within(effect.index, self.cluster)
 
     @cached_property
+    def stratum_of_cluster(self) -> np.ndarray:
+        stratum = np.zeros(self.cluster.max() + 1, dtype=int)
+        stratum[self.cluster] = self.stratum
+        return stratum
+
+    @cached_property
     def group_weight(self) -> np.ndarray:
         """The weight of each frailty group's integrated likelihood.
 

@@ -7,7 +7,7 @@ from underfive.dhs import identifiers
 from underfive.dhs.formats.source import standard_name
 from underfive.dhs.read import SurveyInput, read_surveys, survey_name, variable_names
 from underfive.dhs.records import Records, checked
-from underfive.dhs.survey import SIMULATED_LABEL
+from underfive.dhs.survey import simulated_note
 from underfive.dhs.survival import survival_times
 from underfive.errors import InputError, did_you_mean
 from underfive.models.inputs.births import findings, local_to_surveys
@@ -73,8 +73,7 @@ def survey_table(given: SurveyInput, source: str, spec: ModelSpec, roles: Roles)
         )
         notes.insert(0, Note(text, "survey"))
     if surveys[0].simulated:
-        text = f"{source} is {SIMULATED_LABEL}: these are no country's figures."
-        notes.append(Note(text, "simulated", audience="run"))
+        notes.append(simulated_note(source))
     return Table(data, notes + pooled, value_labels=shared)
 
 

@@ -38,9 +38,7 @@ def _score_covariance(approximation: Approximation, kept: np.ndarray) -> np.ndar
     expand = approximation.expand[:, kept]
     totals = (by_cluster @ model.matrix.multiply(derivatives.eta_scores[:, None]) @ expand).toarray()
     totals += by_cluster @ derivatives.baseline_scores @ expand[model.baseline]
-    stratum = np.zeros(len(totals), dtype=int)
-    stratum[model.cluster] = model.stratum
-    return design_covariance(totals, np.arange(len(totals)), stratum)
+    return design_covariance(totals, np.arange(len(totals)), model.stratum_of_cluster)
 
 
 def _stretch(covariance: np.ndarray, target: np.ndarray, thin: np.ndarray, weak: list[int]) -> np.ndarray:
