@@ -58,7 +58,7 @@ transformed parameters {
       cumulative = gompertz_cumulative(age, gamma);
       log_likelihood += dot_product(deaths_by_age, gamma * age);
     }
-    vector[n_rows] hazard = span_hazard(cumulative, eta, span_from, span_to, span, pattern);
+    vector[n_rows] hazard = span_hazard(cumulative, eta, span_from, span_to, factor, combination);
     if (n_groups == 0) {
       log_likelihood -= dot_product(survivors, hazard);
       log_likelihood += interval_deaths(layered_product(interval_sign, interval_row, hazard), interval_weight);

@@ -33,8 +33,7 @@ data {
   // The accelerated-time families need each exact death. Their rows all start at birth, and come in
   // tiers by the length of series that gamma_cumulative needs.
   int<lower=0> n_deaths;
-  array[n_blocks, n_deaths] int<lower=1, upper=n_patterns> death_pattern;
-  vector[n_deaths] death_log_age;
+  array[n_blocks, n_deaths] int<lower=1, upper=n_combinations> death_combination;
   vector<lower=0>[n_deaths] death_weight;
   int<lower=1> n_tiers;
   array[n_tiers + 1] int<lower=1> tier_edge;
@@ -44,8 +43,9 @@ transformed data {
   int n_walks = family == 5 ? 1 : 0;
   int n_before_smooths = effect_edge[n_walks + 1] - 1;
   int n_before_areas = effect_edge[n_walks + n_smooths + 1] - 1;
-  vector[n_rows] row_age = age[span_to[span]];
-  vector[n_rows] row_log_age = log_age[span_to[span]];
+  vector[n_spans] log_end = log_age[span_to];
+  real total_deaths = sum(deaths_by_age);
+  real total_log_age = dot_product(deaths_by_age, log_age);
 }
 parameters {
   vector[n_baseline + n_coefficients] z_fixed;
@@ -77,27 +77,32 @@ transformed parameters {
     vector[n_rows] hazard;
     if (family == 2) {
       real shape = exp(fixed[1]);
-      vector[n_patterns] log_rate = fixed[1] / n_blocks - eta; // each block takes a share of log(shape)
-      vector[n_rows] x = row_age .* exp_over_blocks(log_rate, pattern);
-      vector[n_rows] x_to_shape = exp(shape * log_age)[span_to][span]
-                                  .* exp_over_blocks(shape * log_rate, pattern);
+      vector[n_spans] log_scaled_end = fixed[1] + log_end;
+      // The factors of x = shape t / exp(eta), and those of x^shape.
+      vector[n_combinations] x = combined_products(exp(-eta), exp(log_scaled_end), factor);
+      vector[n_combinations] x_to_shape = combined_products(exp(-shape * eta), exp(shape * log_scaled_end), factor);
       for (k in 1 : n_tiers) {
         int first = tier_edge[k];
         int last = tier_edge[k + 1] - 1;
-        hazard[first : last] = gamma_cumulative(x[first : last], x_to_shape[first : last], shape,
-                                                tier_terms[k]);
+        hazard[first : last] = gamma_cumulative(products_at(x, combination[ : , first : last]),
+                                                products_at(x_to_shape, combination[ : , first : last]),
+                                                shape, tier_terms[k]);
       }
       if (n_deaths > 0) {
-        log_likelihood = dot_product(death_weight,
-                                     gamma_log_density(death_log_age, sum_over_blocks(eta, death_pattern), shape));
+        // A death adds log f(t) = shape log(x) - x - log(t) - lgamma(shape).
+        log_likelihood = shape * (total_deaths * fixed[1] + total_log_age - dot_product(deaths_by_pattern, eta))
+                         - dot_product(death_weight, products_at(x, death_combination))
+                         - total_log_age - total_deaths * lgamma(shape);
       }
     } else if (family == 4) {
-      real log_sigma = fixed[1];
-      hazard = lognormal_cumulative((row_log_age - sum_over_blocks(eta, pattern)) * (exp(-log_sigma) / sqrt2()));
+      // The terms of x = (log(t) - eta) / (sigma sqrt(2)).
+      real scale = exp(-fixed[1]) / sqrt2();
+      vector[n_combinations] x = combined_sums(-scale * eta, scale * log_end, factor);
+      hazard = lognormal_cumulative(sums_at(x, combination));
       if (n_deaths > 0) {
-        log_likelihood = dot_product(death_weight,
-                                     lognormal_log_density(death_log_age, sum_over_blocks(eta, death_pattern),
-                                                           log_sigma));
+        // A death adds log f(t) = -x^2 - log(t) - log(sigma sqrt(2 pi)).
+        log_likelihood = -dot_product(death_weight, square(sums_at(x, death_combination)))
+                         - total_log_age - total_deaths * (fixed[1] + 0.5 * log(2 * pi()));
       }
     } else {
       vector[n_ages] cumulative;
@@ -112,7 +117,7 @@ transformed parameters {
         cumulative = piecewise_cumulative(c, piece_width, piece, time_in_piece);
         log_likelihood += dot_product(deaths_by_age, c[piece]);
       }
-      hazard = span_hazard(cumulative, eta, span_from, span_to, span, pattern);
+      hazard = span_hazard(cumulative, eta, span_from, span_to, factor, combination);
     }
     log_likelihood -= dot_product(survivors, hazard);
     log_likelihood += interval_deaths(layered_product(interval_sign, interval_row, hazard), interval_weight);

@@ -107,7 +107,7 @@ transformed parameters {
       log_likelihood += dot_product(deaths_by_age, lambda[piece]);
     }
 
-    vector[n_rows] hazard = span_hazard(cumulative, eta, span_from, span_to, span, pattern);
+    vector[n_rows] hazard = span_hazard(cumulative, eta, span_from, span_to, factor, combination);
     if (family == 7) {
       // Here `hazard` is the odds. A death adds eta - log(1 + odds), and a survivor -log(1 + odds).
       log_likelihood -= dot_product(survivors, log1p(hazard));

@@ -46,7 +46,7 @@ transformed parameters {
   {
     vector[n_patterns] eta = layered_product(pattern_value, pattern_column, fixed);
     vector[n_ages] cumulative = piecewise_cumulative(log_lambda, piece_width, piece, time_in_piece);
-    vector[n_rows] hazard = span_hazard(cumulative, eta, span_from, span_to, span, pattern);
+    vector[n_rows] hazard = span_hazard(cumulative, eta, span_from, span_to, factor, combination);
 
     log_likelihood = dot_product(deaths_by_age, log_lambda[piece]) + dot_product(deaths_by_pattern, eta);
     if (n_groups == 0) {

@@ -62,7 +62,7 @@ transformed parameters {
     vector[n_patterns] eta = layered_product(pattern_value, pattern_column,
                                              append_row(fixed, append_row(u, v)));
     vector[n_ages] cumulative = piecewise_cumulative(lambda, piece_width, piece, time_in_piece);
-    vector[n_rows] hazard = span_hazard(cumulative, eta, span_from, span_to, span, pattern);
+    vector[n_rows] hazard = span_hazard(cumulative, eta, span_from, span_to, factor, combination);
 
     log_likelihood = dot_product(deaths_by_age, lambda[piece]) + dot_product(deaths_by_pattern, eta);
     log_likelihood -= dot_product(survivors, hazard);

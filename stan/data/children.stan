@@ -1,8 +1,7 @@
 // The children, reduced to what the likelihood needs.
 
-// Covariates come in blocks, and a block has few distinct patterns. Element p of
+// Covariates come in small sets, and a set has few distinct patterns. Element p of
 // layered_product(pattern_value, pattern_column, coefficients) is pattern p's part of eta.
-int<lower=1> n_blocks;
 int<lower=1> n_patterns;
 int<lower=1> n_layers;
 array[n_layers] vector[n_patterns] pattern_value;
@@ -16,10 +15,15 @@ int<lower=1> n_spans;
 array[n_spans] int<lower=1, upper=n_ages> span_from;
 array[n_spans] int<lower=1, upper=n_ages> span_to;
 
-// A row is a span of age with one pattern from each block. `survivors` children lived through it.
+// A row is a span of age with one pattern from each set. Many rows share a combination of some of these
+// factors, so a row is held as a few combinations. `factor` counts the patterns, then the spans, and last
+// a blank that fills up the shorter combinations. `survivors` children lived through the row.
+int<lower=1> n_parts;
+int<lower=1> n_combinations;
+array[n_parts, n_combinations] int<lower=1, upper=n_patterns + n_spans + 1> factor;
+int<lower=1> n_blocks;
 int<lower=1> n_rows;
-array[n_blocks, n_rows] int<lower=1, upper=n_patterns> pattern;
-array[n_rows] int<lower=1, upper=n_spans> span;
+array[n_blocks, n_rows] int<lower=1, upper=n_combinations> combination;
 vector[n_rows] survivors;
 
 // Deaths at a known age enter a proportional hazards model through these totals alone.

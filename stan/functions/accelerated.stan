@@ -7,17 +7,6 @@ vector lognormal_cumulative(vector scaled) {
   return log2() - log(erfc(scaled));
 }
 
-/** Log-normal: log f(t), with eta the mean of log t. */
-vector lognormal_log_density(data vector log_time, vector eta, real log_sigma) {
-  return -0.5 * square((log_time - eta) * exp(-log_sigma)) - log_sigma - log_time - 0.5 * log(2 * pi());
-}
-
-/** Gamma: log f(t), with eta the log of the mean of t. */
-vector gamma_log_density(data vector log_time, vector eta, real shape) {
-  vector[rows(eta)] log_x = log(shape) + log_time - eta;
-  return shape * log_x - exp(log_x) - log_time - lgamma(shape);
-}
-
 /**
  * Gamma: -log S(t) for x = shape t / exp(eta), from the power series of the incomplete gamma function,
  *

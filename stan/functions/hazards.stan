@@ -31,9 +31,9 @@ vector piecewise_cumulative(vector log_rate, data vector width, data array[] int
 
 /** Each row's hazard, integrated over its span of age. */
 vector span_hazard(vector cumulative, vector eta, data array[] int span_from, data array[] int span_to,
-                   data array[] int span, data array[,] int pattern) {
-  vector[size(span_to)] by_span = cumulative[span_to] - cumulative[span_from];
-  return by_span[span] .* exp_over_blocks(eta, pattern);
+                   data array[,] int factor, data array[,] int combination) {
+  return products_at(combined_products(exp(eta), cumulative[span_to] - cumulative[span_from], factor),
+                     combination);
 }
 
 /** The log probability of dying within intervals of these integrated hazards, having reached them. */

@@ -35,21 +35,30 @@ vector weighted_stretch_sums(data vector weight, vector x, data array[] int edge
   return total;
 }
 
-/** Each row's linear predictor: the sum of its pattern's in every block of covariates. */
-vector sum_over_blocks(vector by_pattern, data array[,] int pattern) {
-  vector[size(pattern[1])] total = by_pattern[pattern[1]];
-  for (b in 2 : size(pattern)) {
-    total += by_pattern[pattern[b]];
+/** Element i is the sum of x at the positions index[:, i]. */
+vector sums_at(vector x, data array[,] int index) {
+  vector[size(index[1])] total = x[index[1]];
+  for (k in 2 : size(index)) {
+    total += x[index[k]];
   }
   return total;
 }
 
-/** exp(sum_over_blocks(...)), with one exponential per pattern instead of one per row. */
-vector exp_over_blocks(vector by_pattern, data array[,] int pattern) {
-  vector[rows(by_pattern)] factor = exp(by_pattern);
-  vector[size(pattern[1])] total = factor[pattern[1]];
-  for (b in 2 : size(pattern)) {
-    total = total .* factor[pattern[b]];
+/** Element i is the product of x at the positions index[:, i]. */
+vector products_at(vector x, data array[,] int index) {
+  vector[size(index[1])] total = x[index[1]];
+  for (k in 2 : size(index)) {
+    total = total .* x[index[k]];
   }
   return total;
+}
+
+/** For each combination, the sum of the values of its patterns and its span. */
+vector combined_sums(vector by_pattern, vector by_span, data array[,] int factor) {
+  return sums_at(append_row(append_row(by_pattern, by_span), 0), factor);
+}
+
+/** For each combination, their product. */
+vector combined_products(vector by_pattern, vector by_span, data array[,] int factor) {
+  return products_at(append_row(append_row(by_pattern, by_span), 1), factor);
 }

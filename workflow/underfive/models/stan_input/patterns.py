@@ -1,5 +1,6 @@
-"""Covariates in blocks with few distinct patterns each, so that a gradient costs a few lookups per row."""
+"""The distinct patterns of the covariates, and the lookups that lead from them to each row's hazard."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,19 +8,32 @@ from scipy import sparse
 
 from underfive.models.data.columns import joint_codes
 from underfive.models.data.model import Model
+from underfive.models.stan_input.blocks import arrange
 
-ROWS_PER_PATTERN = 24
-"""A pattern costs about as much as this many rows' lookups, so a block stops growing beyond that share."""
-MOST_PATTERNS = 2000
-"""Nor does it grow beyond this, so that a large survey's patterns stay in the processor's cache."""
+Variable = tuple[list[int], np.ndarray]
 
 
 @dataclass(frozen=True)
 class Patterns:
-    """Row i's linear predictor is the sum over blocks b of (matrix @ parameters)[index[b, i]]."""
+    """Positions count from zero. The factors are the patterns, then the spans, then one that changes
+    nothing."""
 
     matrix: sparse.csr_array
-    index: np.ndarray
+    """From the parameters to each pattern's part of the linear predictor."""
+    factor: np.ndarray
+    """By part and combination."""
+    combination: np.ndarray
+    """By block and row."""
+
+    def times_used(self, combination: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        """The total weight of each pattern, in rows that have these combinations."""
+        by_combination = np.bincount(
+            combination.ravel(), np.tile(weight, len(combination)), self.factor.shape[1]
+        )
+        total = np.bincount(
+            self.factor.ravel(), np.tile(by_combination, len(self.factor)), self.matrix.shape[0]
+        )
+        return total[: self.matrix.shape[0]].astype(float)
 
 
 def layers(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
@@ -33,9 +47,9 @@ def layers(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
     return values, columns
 
 
-def _variables(model: Model) -> list[tuple[list[int], np.ndarray]]:
-    """For each covariate or effect of the predictor: its parameters, and each row's value as a code."""
-    members: dict[str, list[tuple[list[int], np.ndarray]]] = {"": []}
+def variables_of(model: Model) -> list[Variable]:
+    """For each covariate or effect of the predictor: its parameters, and each record's value as a code."""
+    members: dict[str, list[Variable]] = {"": []}
     for position, column in enumerate(model.design.columns, start=len(model.baseline_terms)):
         members.setdefault(column.covariate, []).append(([position], column.values))
     for effect, place in zip(model.effects, model.places, strict=True):
@@ -49,28 +63,28 @@ def _variables(model: Model) -> list[tuple[list[int], np.ndarray]]:
     ]
 
 
-def find_patterns(model: Model) -> Patterns:
-    rows = len(model.records)
-    variables = sorted(_variables(model), key=lambda variable: -variable[1].max())
-    # A covariate that differs from child to child leaves nothing to save: all then share one block.
-    limit = rows if variables[0][1].max() > rows / 2 else np.clip(rows // ROWS_PER_PATTERN, 64, MOST_PATTERNS)
-    blocks: list[tuple[list[int], np.ndarray]] = []
-    for positions, codes in variables:
-        for number, (held, held_codes) in enumerate(blocks):
-            joint = joint_codes(held_codes, codes)
-            if joint.max() <= max(limit, 1.1 * held_codes.max()):
-                blocks[number] = (held + positions, joint)
-                break
-        else:
-            blocks.append((positions, codes))
-    matrices, index, offset = [], [], 0
-    for positions, codes in blocks:
-        first_rows = np.unique(codes, return_index=True)[1]
-        mask = np.isin(np.arange(model.size), positions).astype(float)
-        matrices.append(model.matrix[first_rows] @ sparse.diags_array(mask))
-        index.append(codes + offset)
-        offset += len(first_rows)
+def find_patterns(
+    model: Model, variables: Sequence[Variable], record: np.ndarray, span: np.ndarray
+) -> Patterns:
+    """For rows that each have the covariates of a `record`, and a `span` of age, both counted from zero."""
+    blocks = arrange([span, *(codes[record] for _, codes in variables)])
+    n_patterns = sum(part.size for block in blocks for part in block.parts if part.members != (0,))
+    edges = np.cumsum([0, *(block.whole.size for block in blocks)])
+    factor = np.full((max(len(block.parts) for block in blocks), edges[-1]), n_patterns + span.max() + 1)
+    matrices, offset = [], 0
+    for block, start, stop in zip(blocks, edges, edges[1:], strict=False):
+        first = np.unique(block.whole.codes, return_index=True)[1]
+        for number, part in enumerate(block.parts):
+            if part.members == (0,):
+                factor[number, start:stop] = n_patterns + span[first]
+                continue
+            positions = [position for member in part.members for position in variables[member - 1][0]]
+            mask = np.isin(np.arange(model.size), positions).astype(float)
+            examples = record[first[np.unique(part.codes, return_index=True)[1]]]
+            matrices.append(model.matrix[examples] @ sparse.diags_array(mask))
+            factor[number, start:stop] = offset + part.codes
+            offset += part.size
     matrix = sparse.csr_array(sparse.vstack(matrices))
     matrix.eliminate_zeros()
     matrix.sort_indices()
-    return Patterns(matrix, np.array(index))
+    return Patterns(matrix, factor, np.array([block.whole.codes for block in blocks]) + edges[:-1, None])

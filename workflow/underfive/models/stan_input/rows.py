@@ -7,7 +7,7 @@ from scipy import sparse
 
 from underfive.models.data.columns import joint_codes
 from underfive.models.data.model import Model
-from underfive.models.stan_input.patterns import find_patterns, layers
+from underfive.models.stan_input.patterns import find_patterns, layers, variables_of
 
 LOG_AGE_AT_BIRTH = -700.0
 """Stands for log 0, whose derivative would not be a number."""
@@ -18,11 +18,10 @@ def _edges(sorted_codes: np.ndarray, count: int) -> np.ndarray:
 
 
 class Rows:
-    """Distinct combinations of frailty group, covariate patterns and span of age."""
+    """Distinct combinations of frailty group, covariates and span of age."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.patterns = model, find_patterns(model)
-        records = model.records
+        self.model, records = model, model.records
         self.group = model.frailty.index if model.frailty else np.zeros(len(records), dtype=int)
         self.weight = records.weight / model.group_weight[self.group] if model.frailty else records.weight
         window = np.flatnonzero(records.window)
@@ -44,31 +43,42 @@ class Rows:
                 np.concatenate([sign, -sign]),
             )
         used = np.flatnonzero(end > start)
+        # Shuffled, because lookups are a quarter slower where neighbours often share a value, as siblings do.
+        used = np.random.default_rng(0).permutation(used)
         used = used[np.argsort(self.group[record[used]], kind="stable")]
         record, start, end, self.interval, self.sign = (a[used] for a in (record, start, end, interval, sign))
 
         self.use_record = record
-        self.use_row = joint_codes(self.group[record], *self.patterns.index[:, record], start, end)
+        variables = variables_of(model)
+        covariates = joint_codes(*(codes for _, codes in variables))
+        self.use_row = joint_codes(self.group[record], covariates[record], start, end)
         first = np.unique(self.use_row, return_index=True)[1]
         self.record, self.start, self.end = record[first], start[first], end[first]
         self.ages = np.unique(np.concatenate([[0], start, end, records.end[records.exact]]))
 
+        # Exact deaths are looked up as rows are. Their spans start at birth, and matter only to accelerated families.
+        self.died = np.flatnonzero(records.exact)
+        starts = np.append(self.start, np.zeros(len(self.died)))
+        ends = np.append(self.end, records.end[self.died])
+        span = joint_codes(starts, ends)
+        first = np.unique(span, return_index=True)[1]
+        self.span_start, self.span_end = starts[first], ends[first]
+        self.patterns = find_patterns(model, variables, np.append(self.record, self.died), span)
+        self.combination, self.death_combination = np.hsplit(self.patterns.combination, [len(self.record)])
+
     def reorder(self, order: np.ndarray) -> None:
         self.record, self.start, self.end = self.record[order], self.start[order], self.end[order]
+        self.combination = self.combination[:, order]
         self.use_row = np.argsort(order)[self.use_row]
 
     def children_data(self) -> dict[str, Any]:
-        records, index, ages = self.model.records, self.patterns.index, self.ages
+        records, patterns, ages = self.model.records, self.patterns, self.ages
         count, lived = len(self.record), self.interval < 0
-        values, columns = layers(self.patterns.matrix)
-        span = joint_codes(self.start, self.end)
-        first = np.unique(span, return_index=True)[1]
+        values, columns = layers(patterns.matrix)
         within = (self.sign[~lived], (self.interval[~lived], self.use_row[~lived]))
         signs, interval_rows = layers(sparse.csr_array(within, shape=(len(self.interval_record), count)))
-        died = records.weight * records.exact
-        exact_age = np.searchsorted(ages, records.end[records.exact])
+        died, exact_age = records.weight[self.died], np.searchsorted(ages, records.end[self.died])
         return {
-            "n_blocks": len(index),
             "n_patterns": values.shape[1],
             "n_layers": len(values),
             "pattern_value": values,
@@ -76,15 +86,18 @@ class Rows:
             "n_ages": len(ages),
             "age": ages,
             "log_age": np.append(LOG_AGE_AT_BIRTH, np.log(ages[1:])),
-            "n_spans": len(first),
-            "span_from": np.searchsorted(ages, self.start[first]) + 1,
-            "span_to": np.searchsorted(ages, self.end[first]) + 1,
+            "n_spans": len(self.span_start),
+            "span_from": np.searchsorted(ages, self.span_start) + 1,
+            "span_to": np.searchsorted(ages, self.span_end) + 1,
+            "n_parts": len(patterns.factor),
+            "n_combinations": patterns.factor.shape[1],
+            "factor": patterns.factor + 1,
+            "n_blocks": len(self.combination),
             "n_rows": count,
-            "pattern": index[:, self.record] + 1,
-            "span": span + 1,
+            "combination": self.combination + 1,
             "survivors": np.bincount(self.use_row, lived * self.sign * self.weight[self.use_record], count),
-            "deaths_by_pattern": np.bincount(index.ravel(), np.tile(died, len(index)), values.shape[1]),
-            "deaths_by_age": np.bincount(exact_age, died[records.exact], len(ages)).astype(float),
+            "deaths_by_pattern": patterns.times_used(self.death_combination, died),
+            "deaths_by_age": np.bincount(exact_age, died, len(ages)).astype(float),
             "n_intervals": len(self.interval_record),
             "n_interval_layers": len(signs),
             "interval_sign": signs,

@@ -94,7 +94,7 @@ def _icar_hazard(rows: Rows, approximation: Approximation, effort: int) -> dict[
     model = rows.model
     records, priors = model.records, model.spec.priors
     shape_prior = priors.gamma_shape if model.spec.baseline == "gamma" else priors.lognormal_precision
-    deaths = np.flatnonzero(records.exact & (not model.family.proportional))
+    deaths = rows.died[:0] if model.family.proportional else rows.died
     return {
         **_gamma_tiers(rows, approximation, effort),
         **standardise.effects_first(approximation),
@@ -102,8 +102,7 @@ def _icar_hazard(rows: Rows, approximation: Approximation, effort: int) -> dict[
         "shape_prior": [shape_prior.shape, shape_prior.rate],
         **_structured(model),
         "n_deaths": len(deaths),
-        "death_pattern": rows.patterns.index[:, deaths] + 1,
-        "death_log_age": np.log(records.end[deaths]),
+        "death_combination": rows.death_combination[:, : len(deaths)] + 1,
         "death_weight": records.weight[deaths],
     }
 
