@@ -22,6 +22,8 @@ PRECISE_ESS = 1000
 _MOST_FROM_LARGEST = 0.2
 _WARMUP_OF_A_METRIC = 300
 _BRISK_ACCEPTANCE = 0.6
+_LEAST_MOVE = 1.3
+"""In radians. A quarter of the way round is 1.57."""
 _LONGEST = 6
 """An attempt's chains are lengthened to at most about this many times their draws."""
 _STRICTER = ((0.95, 2), (0.99, 4), (0.999, 8))
@@ -90,23 +92,34 @@ def assess(summary: pd.DataFrame, statistics: Mapping[str, np.ndarray], attempts
     )
 
 
+def _brisk_step(variables: int) -> float:
+    """The step size at the brisk acceptance rate, as measured on posteriors of 17 to 1,500 variables."""
+    return float(1.65 / variables**0.21)
+
+
 def short_depth(variables: int) -> int:
     """The depth of tree at which a draw from a standard normal moves about a quarter of the way round it.
 
     Left to itself, NUTS goes on to the far side. That costs twice the gradients, and although it helps means,
-    it leaves a draw's distance from the centre much as it was, so that tails and R-hat gain little. At the
-    brisk acceptance rate, the step size is near 1.9 / variables^(1/4).
+    it leaves a draw's distance from the centre much as it was, so that tails and R-hat gain little.
     """
-    return max(2, int(np.ceil(1 + np.log2(1.3 * variables**0.25 / 1.9))))
+    return max(2, int(np.ceil(1 + np.log2(_LEAST_MOVE / _brisk_step(variables)))))
 
 
-def _requests(run: Run, metric: Metric, max_depth: int, brisk: bool) -> Iterator[tuple[int, Request]]:
+def brisk_acceptance(variables: int) -> float:
+    """The usual acceptance rate if its steps, a quarter shorter, still go far enough at `short_depth`."""
+    depth = short_depth(variables)
+    far_enough = depth > 2 and 0.75 * _brisk_step(variables) * 2 ** (depth - 1) >= _LEAST_MOVE
+    return Sampler().adapt_delta if far_enough else _BRISK_ACCEPTANCE
+
+
+def _requests(run: Run, metric: Metric, max_depth: int, acceptance: float) -> Iterator[tuple[int, Request]]:
     """Each attempt's number and settings, still without starting values and a seed."""
-    sampler = run.sampler
+    sampler, brisk = run.sampler, metric == "unit_e" and max_depth < FULL_DEPTH
     warmup = sampler.warmup if metric == "unit_e" else max(sampler.warmup, _WARMUP_OF_A_METRIC)
     first = Request((), 0, warmup, sampler.draws, sampler.adapt_delta, metric, run.threads, run.progress)
     if brisk and sampler.retries and sampler.adapt_delta <= Sampler().adapt_delta:
-        acceptance = min(sampler.adapt_delta, _BRISK_ACCEPTANCE)
+        acceptance = min(sampler.adapt_delta, acceptance)
         yield 1, replace(first, adapt_delta=acceptance, warmup=max(warmup // 2, 20), max_depth=max_depth)
     yield 1, first if brisk else replace(first, max_depth=max_depth)
     for attempt, (adapt_delta, multiple) in enumerate(_STRICTER[: sampler.retries], 2):
@@ -161,6 +174,7 @@ def sample_until_healthy(
     metric: Metric = "diag_e",
     *,
     max_depth: int = FULL_DEPTH,
+    acceptance: float = _BRISK_ACCEPTANCE,
     precise: Collection[str] = (),
     unused: Collection[str] = (),
 ) -> Sampled:
@@ -168,9 +182,9 @@ def sample_until_healthy(
 
     `inits` gives one chain's starting values. `monitor` gives the quantities that will be reported, as
     (chain, draw) arrays by name. A program whose posterior is already standardised asks for the unit
-    metric. If it also gives a `max_depth`, a brisk start with long steps and short trajectories is tried
-    before the first attempt. With the diagonal metric, `max_depth` limits the first attempt. Of `unused`
-    variables only the last draws are kept.
+    metric. If it also gives a `max_depth`, a brisk start with short trajectories and this `acceptance` is
+    tried before the first attempt. With the diagonal metric, `max_depth` limits the first attempt. Of
+    `unused` variables only the last draws are kept.
 
     Chains that fall a little short are lengthened. Otherwise a stricter attempt starts anew, and adapts its
     own metric. With `retries: 0` neither happens.
@@ -185,9 +199,7 @@ def sample_until_healthy(
         }
         return replace(chains, variables=kept)
 
-    for attempt, settings in _requests(
-        run, metric, max_depth, brisk=metric == "unit_e" and max_depth < FULL_DEPTH
-    ):
+    for attempt, settings in _requests(run, metric, max_depth, acceptance):
         starts = [inits(rng) for _ in range(sampler.chains)]
         request = replace(settings, inits=starts, seed=int(rng.integers(2**31 - 1)))
         chains = sample(request)

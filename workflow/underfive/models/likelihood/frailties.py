@@ -13,9 +13,27 @@ MOST_IN_STAN = 1000
 _STEPS = 10
 
 
-def _log_remainder(groups: Groups, frailty: np.ndarray) -> np.ndarray:
-    """The log ratio of a frailty's posterior to the nearest gamma, up to a constant."""
-    return groups.total(log_remainder(frailty[groups.owner] * groups.interval))
+def _exact_draws(
+    groups: Groups, shape: np.ndarray, rate: np.ndarray, start: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Move draws from the nearest gamma to the posterior. Groups without an interval are there already."""
+    bereaved, firsts, owner = np.unique(groups.owner, return_index=True, return_inverse=True)
+    current, shape, scale = start[bereaved], shape[bereaved], 1 / rate[bereaved]
+
+    def log_ratio(frailty: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(
+            groups.interval_weight * log_remainder(frailty[owner] * groups.interval), firsts
+        )
+
+    held = log_ratio(current)
+    for _ in range(_STEPS):
+        proposal = rng.gamma(shape, scale)
+        offered = log_ratio(proposal)
+        accept = -rng.standard_exponential(held.shape) < offered - held
+        current, held = np.where(accept, proposal, current), np.where(accept, offered, held)
+    result = start.copy()
+    result[bereaved] = current
+    return result
 
 
 def draw_frailties(
@@ -35,14 +53,8 @@ def draw_frailties(
         for batch in batches:
             place, groups = (slice(index[0], index[-1] + 1), batch), likelihood.groups(fixed[:, batch])
             shape, rate = groups.nearest_gamma(np.exp(-2 * log_sd[-1, batch]))
-            current = rng.gamma(shape, 1 / rate) if gammas is None else gammas[place].copy()
-            held = _log_remainder(groups, current)
-            for _ in range(_STEPS if len(groups.owner) else 0):
-                proposal = rng.gamma(shape, 1 / rate)
-                offered = _log_remainder(groups, proposal)
-                accept = np.log(rng.random(held.shape)) < offered - held
-                current[accept], held[accept] = proposal[accept], offered[accept]
-            frailty[place] = current
+            start = rng.gamma(shape, 1 / rate) if gammas is None else gammas[place]
+            frailty[place] = _exact_draws(groups, shape, rate, start, rng) if len(groups.owner) else start
     return frailty
 
 

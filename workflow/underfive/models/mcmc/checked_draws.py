@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from underfive.models.compare.criteria import Posterior
-from underfive.models.health import Sampled, sample_until_healthy, short_depth
+from underfive.models.health import Sampled, brisk_acceptance, sample_until_healthy, short_depth
 from underfive.models.likelihood.pointwise import total
 from underfive.models.mcmc.design_correction import correct_for_design
 from underfive.models.mcmc.engines.interface import Chains
@@ -67,6 +67,7 @@ def sample_model(approximation: Approximation, run: Run, frailty_draws: bool) ->
             monitor,
             metric="unit_e",
             max_depth=short_depth(sum(sizes.values())),
+            acceptance=brisk_acceptance(sum(sizes.values())),
             precise=[column.term for column in model.design.columns if column.covariate],
         )
         chains = sampled.chains

@@ -56,7 +56,7 @@ class Rows:
         self.record, self.start, self.end = record[first], start[first], end[first]
         self.ages = np.unique(np.concatenate([[0], start, end, records.end[records.exact]]))
 
-        # Exact deaths are looked up as rows are. Their spans start at birth, and matter only to accelerated families.
+        # Exact deaths are looked up as rows are, with spans that start at birth.
         self.died = np.flatnonzero(records.exact)
         starts = np.append(self.start, np.zeros(len(self.died)))
         ends = np.append(self.end, records.end[self.died])
