@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 PRECISE_ESS = 1000
 _MOST_FROM_LARGEST = 0.2
 _WARMUP_OF_A_METRIC = 300
-_BRISK_ACCEPTANCE = 0.6
+_BRISK_ACCEPTANCE, _GENTLER_ACCEPTANCE = 0.6, 0.72
 _LEAST_MOVE = 1.3
 """In radians. A quarter of the way round is 1.57."""
 _LONGEST = 6
@@ -106,11 +106,14 @@ def short_depth(variables: int) -> int:
     return max(2, int(np.ceil(1 + np.log2(_LEAST_MOVE / _brisk_step(variables)))))
 
 
-def brisk_acceptance(variables: int) -> float:
-    """The usual acceptance rate if its steps, a quarter shorter, still go far enough at `short_depth`."""
+def brisk_acceptance(variables: int, two_peaks: bool) -> float:
+    """A higher rate if its steps, a sixth shorter, still go far enough at `short_depth`.
+
+    With two peaks in a variance, only long steps cross from one to the other.
+    """
     depth = short_depth(variables)
-    far_enough = depth > 2 and 0.75 * _brisk_step(variables) * 2 ** (depth - 1) >= _LEAST_MOVE
-    return Sampler().adapt_delta if far_enough else _BRISK_ACCEPTANCE
+    far_enough = depth > 2 and 5 / 6 * _brisk_step(variables) * 2 ** (depth - 1) >= _LEAST_MOVE
+    return _GENTLER_ACCEPTANCE if far_enough and not two_peaks else _BRISK_ACCEPTANCE
 
 
 def _requests(run: Run, metric: Metric, max_depth: int, acceptance: float) -> Iterator[tuple[int, Request]]:

@@ -22,7 +22,7 @@ class Sampler(Settings):
     draws: int = Field(500, ge=20)
     """Draws kept per chain. Chains that are too short to pass the health checks are continued."""
     adapt_delta: float = Field(0.8, gt=0, lt=1)
-    """Target acceptance rate. Unless you raise it, a regression may first try 0.6, which is faster."""
+    """Target acceptance rate. Unless you raise it, a regression first tries a lower one, which is faster."""
     retries: int = Field(2, ge=0, le=3)
     """How many stricter attempts may follow an unhealthy one. With 0, the chains run just once, as asked."""
 

@@ -21,6 +21,8 @@ log = logging.getLogger(__name__)
 TOLERANCE = 1e-3
 """The most that the two log likelihoods may differ at a draw: a tenth of a percent in its density."""
 _CHECKED_DRAWS = 12
+_PEAK_THAT_COUNTS = 4
+"""In log density below the highest."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ def sample_model(approximation: Approximation, run: Run, frailty_draws: bool) ->
         terms = reported_terms(model, corrected(chains)[0], by_draw(chains, "log_sd"))
         return {term.name: term.draws.reshape(run.sampler.chains, -1) for term in terms}
 
+    two_peaks = any(len(marginal.peaks(_PEAK_THAT_COUNTS)) > 1 for marginal in approximation.marginals)
     for effort in range(4):
         data = stan_data(approximation, frailty_draws, effort)
         sizes = standard_sizes(data)
@@ -67,7 +70,7 @@ def sample_model(approximation: Approximation, run: Run, frailty_draws: bool) ->
             monitor,
             metric="unit_e",
             max_depth=short_depth(sum(sizes.values())),
-            acceptance=brisk_acceptance(sum(sizes.values())),
+            acceptance=brisk_acceptance(sum(sizes.values()), two_peaks),
             precise=[column.term for column in model.design.columns if column.covariate],
         )
         chains = sampled.chains

@@ -81,15 +81,19 @@ class Marginal:
         mass = np.exp(_between(self.grid, self.log_density, fine)).cumsum()
         return np.asarray(np.interp(probability, mass / mass[-1], fine))
 
+    def peaks(self, within: float) -> np.ndarray:
+        """Where the log density has a peak that is `within` so much of the highest."""
+        inner = self.log_density[1:-1]
+        return self.grid[1:-1][
+            (inner > self.log_density[:-2]) & (inner > self.log_density[2:]) & (inner > -within)
+        ]
+
     def anchor(self) -> float:
         """Where to expand the likelihood: at the median, or at the upper of several peaks.
 
         An expansion at large effects describes small ones well, but not the other way round.
         """
-        inner = self.log_density[1:-1]
-        is_peak = (inner > self.log_density[:-2]) & (inner > self.log_density[2:]) & (inner > -_NEGLIGIBLE)
-        peaks = self.grid[1:-1][is_peak]
-        return max([float(self.quantile(0.5)), *peaks[1:]])
+        return max([float(self.quantile(0.5)), *self.peaks(_NEGLIGIBLE)[1:]])
 
     def curve(self) -> Curve:
         """Takes a standard normal to roughly this distribution. Its knots crowd where the quantiles leap."""
