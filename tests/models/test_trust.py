@@ -65,10 +65,10 @@ def test_too_few_draws_are_made_good_by_a_stricter_attempt():
 
 
 def test_chains_that_fall_a_little_short_go_on_until_each_coefficient_has_1000_effective_draws():
-    short, lengthened = (fit_model(TABLE, SPEC, Run(Sampler(draws=250, retries=n))) for n in (0, 2))
-    assert short.draws("x").shape == (4, 250)
+    short, lengthened = (fit_model(TABLE, SPEC, Run(Sampler(draws=120, retries=n))) for n in (0, 2))
+    assert short.draws("x").shape == (4, 120)
     assert lengthened.health.healthy and lengthened.health.attempts == 1
-    assert lengthened.draws("x").shape[1] > 250
+    assert lengthened.draws("x").shape[1] > 120
     assert min(float(az.ess(lengthened.draws(term))) for term in ("x", "z")) > 990
     assert lengthened.term("x")["mean"] == pytest.approx(
         short.term("x")["mean"], abs=0.2 * short.term("x")["sd"]

@@ -23,7 +23,7 @@ from underfive.pipeline.running.failures import explain, explain_exit
 _SHARED = (
     *("pandas", "pandas.io.formats.csvs", "pyarrow.pandas_compat", "pyreadstat"),
     *("scipy.linalg", "scipy.optimize", "scipy.sparse.csgraph", "scipy.special", "scipy.stats"),
-    "stanli",
+    *("lifelines", "stanli", "underfive.models.fitting", "underfive.pipeline.steps.tasks"),
     *("matplotlib.figure", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
     *("underfive.dhs.read", "underfive.dhs.sample", "underfive.dhs.store", "underfive.models.result"),
     *(
