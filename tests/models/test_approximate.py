@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from benchmarks import calibration, cohorts
+from scipy import special
 from typer.testing import CliRunner
 
 import underfive
@@ -14,7 +15,7 @@ from underfive.cli.app import app
 from underfive.models.fitting import fit_model
 from underfive.models.result import Fit
 from underfive.models.sampler import Run, Sampler
-from underfive.models.spec import ModelSpec
+from underfive.models.spec import ModelSpec, Priors
 
 TABLE = cohorts.example(size=1500)
 APPROXIMATE = Run(method="approximate")
@@ -58,6 +59,20 @@ def test_design_based_errors_are_the_samplers():
     ours, sampled = (fit_model(table, spec, run).term("x") for run in (APPROXIMATE, LONG))
     assert ours["sd"] == pytest.approx(sampled["sd"], rel=0.05)
     assert ours["mean"] == pytest.approx(sampled["mean"], abs=0.1 * sampled["sd"])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_level_with_three_deaths_has_the_mean_and_sd_of_its_exact_posterior(seed):
+    """Under a flat prior each level's hazard is gamma, so its log has a known mean and variance."""
+    row = np.arange(2000)
+    table = pd.DataFrame({"time": 1.0, "rare": (row < 30).astype(int), "event": (row % 10 == 0).astype(int)})
+    spec = ModelSpec(covariates=("rare",), baseline="exponential", priors=Priors(coefficient_sd=100))
+    fit = fit_model(table, spec, replace(APPROXIMATE, seed=seed))
+    mean = special.digamma(3) - special.digamma(197) - np.log(30 / 1970)
+    sd = np.sqrt(special.polygamma(1, [3, 197]).sum())
+    assert fit.health.healthy
+    assert fit.term("rare")["mean"] == pytest.approx(mean, abs=0.04 * sd)
+    assert fit.term("rare")["sd"] == pytest.approx(sd, rel=0.035)
 
 
 def test_a_posterior_far_from_normal_fails_the_check_and_the_user_is_told_to_sample():

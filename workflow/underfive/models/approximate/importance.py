@@ -1,6 +1,6 @@
 """Importance sampling of a standardised posterior, and the check of whether it worked.
 
-Draws come in mirrored pairs from a normal proposal, which is first moved onto the posterior. The weights then
+Draws come in mirrored pairs from a nearly normal proposal, first moved onto the posterior. The weights then
 have little left to do. So a moment is that of the proposal, plus the change that weighting makes to it, and
 a large survey needs only a hundred evaluations of its likelihood.
 """
@@ -10,12 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from underfive.models.approximate.skew import Skew
 from underfive.models.approximate.standardised import Points, Standardised
 from underfive.models.compare.psis import smoothed_weights
 from underfive.models.result import MAX_MEAN_ERROR, MAX_PARETO_K, MAX_SD_ERROR
 
 _PAIRS = (64, 128, 256, 400, 650, 1000, 1400, 2000, 2800, 4000)
 """The pairs that are weighted, at each turn until the errors are small."""
+_FEWEST_IF_SKEWED = 650
+"""Fewer pairs may miss a long tail altogether, and then show no error."""
 _WANTED = 0.8
 """More are weighted until the errors are this share of what the check allows."""
 _BLOCK = 1000
@@ -40,17 +43,21 @@ class Weighted:
 @dataclass(frozen=True)
 class _Proposal:
     target: Standardised
+    skew: Skew
     mean: np.ndarray
     sd: np.ndarray
 
-    def variables(self, noise: np.ndarray) -> np.ndarray:
-        """Each column of `noise` and then its mirror image."""
-        return self.mean + self.sd * np.stack([noise, -noise], axis=2).reshape(len(noise), -1)
+    def variables(self, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From each column of `noise` and then its mirror image, with the proposal's log density at each."""
+        mirrored = np.stack([noise, -noise], axis=2).reshape(len(noise), -1)
+        bent, log_jacobian = self.skew(mirrored)
+        normal = -(mirrored**2).sum(axis=0) / 2 - np.log(self.sd * np.sqrt(2 * np.pi)).sum()
+        return self.mean + self.sd * bent, normal - log_jacobian
 
     def log_weights(self, noise: np.ndarray) -> np.ndarray:
         """By pair and side."""
-        density = -(noise**2).sum(axis=0) / 2 - np.log(self.sd * np.sqrt(2 * np.pi)).sum()
-        return self.target.log_density(self.variables(noise)).reshape(-1, 2) - density[:, None]
+        z, density = self.variables(noise)
+        return np.asarray(self.target.log_density(z) - density).reshape(-1, 2)
 
     def moved(self, rng: np.random.Generator) -> tuple["_Proposal", bool]:
         """One step towards the posterior, and whether that was a small one.
@@ -74,7 +81,7 @@ class _Proposal:
         stretch[variances] = np.clip(1 - 2 * bend, 0.4, 4) ** -0.5
         mean = self.mean + self.sd * (slope * stretch**2).clip(-3, 3)[:, None]
         is_small = slope @ slope < 0.3 + 2 * by_chance and np.abs(np.log(stretch)).max() < 0.2
-        return _Proposal(self.target, mean, self.sd * stretch[:, None]), bool(is_small)
+        return _Proposal(self.target, self.skew, mean, self.sd * stretch[:, None]), bool(is_small)
 
 
 def _noise(size: int, rng: np.random.Generator) -> np.ndarray:
@@ -133,7 +140,7 @@ def importance_sample(target: Standardised, count: int, rng: np.random.Generator
     """Where the weights rest on a handful of draws they would add only noise, and the proposal is
     returned."""
     accurate = _choose_nodes(target, rng)
-    proposal = _Proposal(target, np.zeros((target.size, 1)), np.ones((target.size, 1)))
+    proposal = _Proposal(target, Skew.of(target), np.zeros((target.size, 1)), np.ones((target.size, 1)))
     for _ in range(_MOST_MOVES):
         proposal, settled = proposal.moved(rng)
         if settled:
@@ -145,7 +152,8 @@ def importance_sample(target: Standardised, count: int, rng: np.random.Generator
         while noise.shape[1] < pairs:
             noise = np.hstack([noise, block := _noise(target.size, rng)])
             parts = [
-                target.points(proposal.variables(part))[0].stacked() for part in np.split(block, 10, axis=1)
+                target.points(proposal.variables(part)[0])[0].stacked()
+                for part in np.split(block, 10, axis=1)
             ]
             values = np.hstack([values, *parts])
         logs = np.append(logs, proposal.log_weights(noise[:, len(logs) // 2 : pairs]))
@@ -155,7 +163,8 @@ def importance_sample(target: Standardised, count: int, rng: np.random.Generator
         )
         excess = max(of_mean / MAX_MEAN_ERROR, of_sd / MAX_SD_ERROR)
         is_hopeless = pairs >= 256 and not excess * np.sqrt(pairs / _PAIRS[-1]) < 1.3
-        if (excess <= _WANTED and pareto_k <= MAX_PARETO_K) or is_hopeless:
+        are_enough = pairs >= _FEWEST_IF_SKEWED or not proposal.skew.is_strong
+        if (excess <= _WANTED and pareto_k <= MAX_PARETO_K and are_enough) or is_hopeless:
             break
     ratios = np.exp(logs - logs.max()).reshape(-1, 2).mean(axis=1)
     evidence = {
