@@ -164,7 +164,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="3 data sets per scenario")
     parser.add_argument("--only", default="", metavar="NAME", help="the scenarios whose names start so")
-    parser.add_argument("--repeats", type=int, default=30, help="data sets per scenario")
+    parser.add_argument("--repeats", type=int, default=60, help="data sets per scenario")
     parser.add_argument("--first", type=int, default=0, help="the first data set's seed, for new data sets")
     options = parser.parse_args()
     repeats = 3 if options.quick else options.repeats

@@ -11,6 +11,8 @@ from pathlib import Path
 import pandas as pd
 from benchmarks.processes import UNDERFIVE, cost
 
+from underfive.models.result import Fit
+
 
 def country(seed: int, scale: float) -> pd.DataFrame:
     """Under-five mortality in every period and in the projection, beside its truth."""
@@ -29,7 +31,12 @@ def country(seed: int, scale: float) -> pd.DataFrame:
         results = Path(folder, "results", "rounds")
         rates, later = (pd.read_csv(results / "small_area" / f"{n}.csv") for n in ("rates", "projection"))
         fit = pd.read_csv(results / "logs" / "usage.csv").query("rule == 'fit'").iloc[0]
-    print(f"Country {seed}: the fit took {fit['cpu_seconds']:.0f} s and {fit['peak_mb']:,.0f} MB", flush=True)
+        health = Fit.load(results / "small_area" / "fits" / "smoothed.nc").health
+    print(
+        f"Country {seed}: the fit took {fit['cpu_seconds']:.0f} s and {fit['peak_mb']:,.0f} MB, and is "
+        f"{'healthy' if health.healthy else 'NOT healthy'} after {health.attempts} attempt(s)",
+        flush=True,
+    )
     both = pd.concat([rates.assign(projected=False), later[later["projected"]]])
     return both[both["rate"] == "under_five"].assign(seed=seed)
 
