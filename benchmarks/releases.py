@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-COMMITS = {"0.1.0": "e21bd5c", "0.2.0": "ba96a27"}
+COMMITS = {"0.1.0": "e21bd5c", "0.2.0": "ba96a27", "0.3.0": "652394b"}
 ROOT = Path(__file__).resolve().parents[1]
 OUTSIDE = Path(os.environ.get("UNDERFIVE_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
 """The outside data with known answers, which docs/validation.md describes."""
