@@ -42,3 +42,6 @@ rule all:
     default_target: True
     input:
         session.target("all"),
+
+
+# Rules of your own go below this line.

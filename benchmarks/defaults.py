@@ -16,8 +16,9 @@ import pandas as pd
 from benchmarks.realistic_surveys import EFFECTS, Truth, births_recode, true_map, true_risks, true_smooth
 
 from underfive.allocator import keep_freed_memory
+from underfive.demography.meta_analysis import meta_analysis
 from underfive.dhs.asking import Definitions
-from underfive.dhs.outcomes import Outcome
+from underfive.dhs.outcomes import Outcome, OutcomeName
 from underfive.dhs.scope import Scope
 from underfive.models.fitting import fit_model
 from underfive.models.inputs.survey import survey_table
@@ -36,6 +37,9 @@ _WITHOUT_EFFECT = {
     "references": {"sof_child": "0", "sof_cluster": "0"},
     "interactions": (("sgirl", "sof_child"),),
 }
+_COUNTRIES, _BETWEEN_COUNTRIES = 4, 0.2
+"""Of a meta-analysis: its surveys, and the standard deviation of their true log ratios."""
+_COLUMNS = ["seed", "deaths", "warnings", "quantity", "truth", "estimate", "covered"]
 _FLAT = 0.25
 """A map is flat if its estimated effects have less than this share of the true ones' standard deviation."""
 
@@ -49,6 +53,7 @@ class Case:
     """Of the repeats. A slow case gets fewer, and one whose variance is hard to estimate gets more."""
     tests: bool = False
     """Whether the model has terms without any effect, whose joint tests are judged."""
+    outcome: OutcomeName = "under_five"
 
 
 CASES = {
@@ -86,6 +91,8 @@ CASES = {
     "discrete time": Case(
         Truth(200, 90, "unequal", 0.15), _CLUSTERS | {"baseline": "discrete"}, risks=True, share=1 / 3
     ),
+    "early neonatal deaths": Case(Truth(400, 90, "unequal", 0.15), outcome="early_neonatal"),
+    "late neonatal deaths": Case(Truth(400, 120, "unequal", 0.15), outcome="late_neonatal"),
     "joint tests": Case(Truth(400, 90, "unequal", 0.15), _CLUSTERS | _WITHOUT_EFFECT, tests=True),
     "joint tests, logistic": Case(
         Truth(400, 25, "unequal", 0.25, logistic=True),
@@ -101,7 +108,7 @@ def nigeria() -> Graph:
 
 
 def _outcome(case: Case) -> Outcome:
-    return Outcome(outcome="neonatal" if case.truth.logistic else "under_five")
+    return Outcome(outcome="neonatal" if case.truth.logistic else case.outcome)
 
 
 def children_and_model(case: Case, seed: int) -> tuple[pd.DataFrame, ModelSpec]:
@@ -164,7 +171,8 @@ def _judged(case: Case, fit: Fit) -> Iterator[tuple[str, float, float, float]]:
             yield "flat maps", 0.0, float(own["mean"].std() < _FLAT * true.std()), np.nan
     for test in fit.info["tests"]:
         if "sof_" in test["covariate"]:  # A test of the right size does not reject in 95 % of the surveys.
-            yield f"test of {test['covariate']}", np.nan, np.nan, float(test["p"] > 0.05)
+            for name, key in (("test", "p_corrected"), ("plain test", "p")):
+                yield f"{name} of {test['covariate']}", np.nan, np.nan, float(test[key] > 0.05)
     if case.risks:
         true = true_risks(truth)
         found = pd.DataFrame(fit.info["risks"]["levels"]).set_index(["covariate", "level"]).loc["sshort"]
@@ -180,9 +188,30 @@ def study(case: Case, repeats: int, method: str = "sample", first: int = 0) -> p
         fit = fitted(case, seed, method)
         kinds = ",".join(sorted({note.kind for note in fit.warnings} - {"approximate"}))
         records += [(seed, fit.info["deaths"], kinds, *judged) for judged in _judged(case, fit)]
-    return pd.DataFrame(
-        records, columns=["seed", "deaths", "warnings", "quantity", "truth", "estimate", "covered"]
-    )
+    return pd.DataFrame(records, columns=_COLUMNS)
+
+
+def meta_study(repeats: int, method: str, first: int = 0) -> pd.DataFrame:
+    """As `study`, for sets of countries whose true effects of a short interval differ."""
+    records = []
+    for seed in range(first, first + repeats):
+        fits = []
+        for country, shift in enumerate(
+            np.random.default_rng(seed).normal(0, _BETWEEN_COUNTRIES, _COUNTRIES)
+        ):
+            truth = Truth(150, 90, "unequal", 0.15, short_shift=shift)
+            fits.append(fitted(Case(truth), _COUNTRIES * seed + country, method))
+        pooled = meta_analysis(*np.transpose([fit.term("sshort")[["mean", "sd"]] for fit in fits]))
+        intervals = {
+            "mean effect": (pooled.lower, pooled.upper),
+            "by Wald's interval": (pooled.wald_lower, pooled.wald_upper),
+        }
+        deaths, true = sum(fit.info["deaths"] for fit in fits), EFFECTS["short"]
+        records += [
+            (seed, deaths, "", name, true, pooled.mean, float(lower <= true <= upper))
+            for name, (lower, upper) in intervals.items()
+        ]
+    return pd.DataFrame(records, columns=_COLUMNS)
 
 
 def report(name: str, found: pd.DataFrame) -> str:
@@ -219,6 +248,9 @@ def main() -> None:
         ):
             repeats = 2 if options.quick else round(options.repeats * case.share)
             print(report(name, study(case, repeats, options.method, options.first)), flush=True)
+    if any(word in "meta-analysis" for word in options.only):
+        found = meta_study(2 if options.quick else options.repeats, options.method, options.first)
+        print(report("meta-analysis", found))
 
 
 if __name__ == "__main__":

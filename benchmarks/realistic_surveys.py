@@ -46,6 +46,8 @@ class Truth:
     minority_clusters: int = 0
     logistic: bool = False
     """Neonatal deaths by a logistic model, in place of under-five deaths by proportional hazards."""
+    short_shift: float = 0.0
+    """What this country adds to the log ratio of a short interval."""
 
 
 @cache
@@ -118,6 +120,7 @@ def _children(truth: Truth, rng: np.random.Generator) -> pd.DataFrame:
     eta = children["effect"] + sum(
         EFFECTS[name] * children[name] for name in ("girl", "short", "rural", "minority")
     )
+    eta += truth.short_shift * children["short"]
     if truth.mothers_age:
         eta += true_smooth()[children["mothers_age"]].to_numpy()
         eta += EFFECTS["year"] * (children["year"] - children["year"].mean())

@@ -85,11 +85,9 @@ def check_models(births: Path, output: Path) -> bool:
 def check_likelihood(output: Path, fits: pd.DataFrame) -> bool:
     (most, ratio), (of_cox, ratio_of_cox) = likelihood.LIMITS, likelihood.LIMITS_OF_A_COX_FRAILTY
     print(
-        f"By maximum likelihood, estimates may differ from R's by {most} standard errors, and "
-        "standard errors by "
-        f"{ratio:.0%}. With a frailty in Cox's model, the limits are {of_cox} and {ratio_of_cox:.0%}. "
-        "The estimates of cox_cluster_normal, which coxph approximates, may differ by "
-        f"{likelihood.MOST_ERRORS_OF_COXPHS_NORMAL_EFFECTS}."
+        f"By maximum likelihood, estimates may differ from R's by {most} standard errors, and standard "
+        f"errors by {ratio:.0%}. With a frailty in Cox's model, the limits are {of_cox} and "
+        f"{ratio_of_cox:.0%}."
     )
     tables = []
     for name in likelihood.NAMES:

@@ -15,6 +15,7 @@ SCRIPT = Path(__file__).with_name("likelihood_fits.R")
 MORE_MODELS: dict[str, dict[str, Any]] = {
     "cox_weighted": {"baseline": "cox", **DESIGN},
     "cox_late_entry": {"baseline": "cox", "entry": "entry"},
+    "cox_cluster_quadrature": MODELS["cox_cluster_normal"],
     "piecewise_cluster_quadrature": {**PIECES, "levels": "cluster"},
     "discrete": {**PIECES, "baseline": "discrete"},
     "discrete_weighted": {**PIECES, "baseline": "discrete", **DESIGN},
@@ -27,13 +28,11 @@ MORE_MODELS: dict[str, dict[str, Any]] = {
     },
 }
 """The options of `underfive.fit` for each model of the R script."""
-_BY_LAPLACE = "piecewise_cluster_normal"
-"""R only approximates this likelihood. `piecewise_cluster_quadrature` takes its place."""
-NAMES = [*(name for name in MODELS if name != _BY_LAPLACE), *MORE_MODELS, "meta_reml", "meta_dl"]
+_BY_LAPLACE = ("cox_cluster_normal", "piecewise_cluster_normal")
+"""R only approximates these likelihoods. The same models by quadrature take their place."""
+NAMES = [*(name for name in MODELS if name not in _BY_LAPLACE), *MORE_MODELS, "meta_reml", "meta_dl"]
 LIMITS, LIMITS_OF_A_COX_FRAILTY = (0.01, 0.01), (0.05, 0.03)
 """How far an estimate may lie from R's in standard errors, and a standard error from R's as a share of it."""
-MOST_ERRORS_OF_COXPHS_NORMAL_EFFECTS = 0.25
-"""coxph penalises normal effects where we integrate them out, so it only approximates this model."""
 MOST_SHARE = 1e-3
 """How far a figure without a standard error, such as a p-value, may lie from R's, as a share of it."""
 _OF_A_CRITERION = 0.01
@@ -85,11 +84,9 @@ def compare(name: str, children: Path, fits: pd.DataFrame) -> pd.DataFrame:
         gap / table["se"].fillna(table["sd"]),
         table["sd"] / table["se"],
     )
-    has_cox_frailty = name in MODELS and name.startswith("cox") and {"frailty", "levels"} & set(MODELS[name])
+    has_cox_frailty = name.startswith("cox") and {"frailty", "levels"} & set((MODELS | MORE_MODELS)[name])
     most, most_ratio = LIMITS_OF_A_COX_FRAILTY if has_cox_frailty else LIMITS
-    close = table["errors_apart"] < (
-        MOST_ERRORS_OF_COXPHS_NORMAL_EFFECTS if name == "cox_cluster_normal" else most
-    )
+    close = table["errors_apart"] < most
     close &= table["se"].isna() | ((table["sd_ratio"] - 1).abs() < most_ratio)
     alike = gap < np.minimum(MOST_SHARE * table["estimate"].abs(), _OF_A_CRITERION)
     has_no_error = table["se"].isna() & table["sd"].isna()

@@ -26,6 +26,27 @@ late <- transform(children, entry = 1 + 5 * rural)
 fit <- coxph(model_of("Surv(entry, time, death)"), late[late$time > late$entry, ])
 fits$cox_late_entry <- rbind(plain(fit), figures(aic = AIC(fit), bic = BIC(fit)))
 
+# coxph only approximates the likelihood of normal effects. This is its exact maximum, by the EM algorithm:
+# each cluster's effect is integrated by quadrature, and coxph is refitted with its mean frailty as an offset.
+approximate <- coxph(model_of("Surv(time, death)", "frailty(cluster, distribution = 'gaussian')"), children)
+rule <- lme4::GHrule(60)
+cluster <- as.integer(factor(children$cluster))
+deaths <- rowsum(children$death, cluster)[, 1]
+variance <- approximate$history[[1]]$theta
+frailty <- rep(1, length(deaths))
+repeat {
+  fit <- coxph(model_of("Surv(time, death)", "offset(shift)"), transform(children, shift = log(frailty[cluster])))
+  lived <- rowsum(children$death - residuals(fit), cluster)[, 1] / frailty
+  effects <- sqrt(variance) * rule[, "z"]
+  masses <- exp(outer(deaths, effects) - outer(lived, exp(effects))) %*% diag(rule[, "w"])
+  masses <- masses / rowSums(masses)
+  frailty <- drop(masses %*% exp(effects))
+  earlier <- variance
+  variance <- mean(masses %*% effects^2)
+  if (abs(variance - earlier) < 1e-7) break
+}
+fits$cox_cluster_quadrature <- rbind(tidy(coef(fit), vcov(approximate)), figures(cluster_variance = variance))
+
 edges <- c(0, 1, 6, 12, 24, 60)
 periods <- survSplit(Surv(time, death) ~ ., children, cut = edges[2:5], start = "entry", episode = "piece")
 periods$period_ <- factor(periods$piece, labels = paste(head(edges, -1), edges[-1], sep = "_"))

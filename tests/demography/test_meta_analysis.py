@@ -30,3 +30,11 @@ def test_dersimonian_and_laird_and_knapp_and_hartung_are_statsmodels():
 def test_estimates_that_agree_have_no_variance_between_them(method):
     pooled = meta_analysis([0.5, 0.5], [0.3, 0.4], method)
     assert (pooled.tau2, pooled.i2, pooled.mean, pooled.sd) == pytest.approx((0, 0, 0.5, 0.24))
+
+
+def test_the_interval_covers_with_few_surveys_that_differ():
+    rng, errors = np.random.default_rng(1), np.array([0.1, 0.15, 0.12, 0.2])
+    found = [meta_analysis(rng.normal(0, np.hypot(errors, 0.25)), errors, "dl") for _ in range(2000)]
+    assert 0.935 < np.mean([each.lower < 0 < each.upper for each in found]) < 0.97
+    assert np.mean([each.wald_lower < 0 < each.wald_upper for each in found]) < 0.9
+    assert all((each.p > 0.05) == (each.lower < 0 < each.upper) for each in found)

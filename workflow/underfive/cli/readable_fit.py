@@ -44,13 +44,18 @@ def readable(summary: pd.DataFrame) -> str:
                 f"  {labels.get(each['covariate']) or each['covariate']}",
                 fmt.number(each["vif"]),
                 fmt.statistic(each),
-                fmt.p_value(each["p"]),
+                _p_of(each),
             )
             for each in info["tests"]
         ]
     first, second, third = (max(len(line[column]) for line in lines) for column in range(3))
     table = [f"{a:<{first}}  {b:>{second}}  {c:<{third}}  {d}".rstrip() for a, b, c, d in lines]
     return "\n".join(["", fmt.listed(sizes), "", *table, "", _verdict(Health(**info["health"]))])
+
+
+def _p_of(test: dict[str, Any]) -> str:
+    corrected = f" (corrected: {fmt.p_value(test['p_corrected'])})" if test["effective_clusters"] else ""
+    return fmt.p_value(test["p"]) + corrected
 
 
 def _within(found: dict[str, Any], labels: dict[str, str]) -> Line:

@@ -17,6 +17,10 @@ class Pooled:
     lower: float
     upper: float
     p: float
+    """This and the interval are Wald's or Knapp and Hartung's, whichever is the more cautious."""
+    wald_lower: float
+    wald_upper: float
+    """The interval that metafor and Stata give by default. It is too narrow with few estimates."""
     knapp_hartung_lower: float
     knapp_hartung_upper: float
     """An interval that also allows for the error of `tau2`, which matters with few estimates."""
@@ -39,13 +43,18 @@ def meta_analysis(estimates: ArrayLike, errors: ArrayLike, method: Literal["reml
     tau2 = max(q / freedom - 1, 0) * typical if method == "dl" else _restricted(values, variances)
     weights = 1 / (variances + tau2)
     mean, sd = float(np.average(values, weights=weights)), float(weights.sum() ** -0.5)
-    margin = special.stdtrit(freedom, 0.975) * sd * np.sqrt(weights @ (values - mean) ** 2 / freedom)
+    own_error = sd * np.sqrt(weights @ (values - mean) ** 2 / freedom)
+    margin, p = special.stdtrit(freedom, 0.975) * own_error, 2 * special.ndtr(-abs(mean) / sd)
+    if own_error > 0:
+        p = max(p, 2 * special.stdtr(freedom, -abs(mean) / own_error))
     return Pooled(
         mean=mean,
         sd=sd,
-        lower=mean - Z95 * sd,
-        upper=mean + Z95 * sd,
-        p=float(2 * special.ndtr(-abs(mean) / sd)),
+        lower=mean - max(margin, Z95 * sd),
+        upper=mean + max(margin, Z95 * sd),
+        p=float(p),
+        wald_lower=mean - Z95 * sd,
+        wald_upper=mean + Z95 * sd,
         knapp_hartung_lower=mean - margin,
         knapp_hartung_upper=mean + margin,
         tau2=tau2,

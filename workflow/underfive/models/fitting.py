@@ -172,7 +172,8 @@ def fit_model(
         by_unit[unit], elements[unit] = values, units
 
     info = describe(model) | {"engine": sampled.engine, "method": run.method, "seed": run.seed}
-    info["unsupported"] = unsupported = model.unsupported(model.as_given(reported.parameters))
+    as_given = model.as_given(reported.parameters)
+    info["unsupported"] = unsupported = model.unsupported(as_given)
     as_sampled = frailty
     if frailty is not None and spec.design_based and "dic" in criteria:
         as_sampled = draw_frailties(model, posterior.parameters, posterior.log_sd, rng, None)
@@ -182,7 +183,7 @@ def fit_model(
         return reported if frailty is None else with_frailties(reported, frailty, draws)
 
     info |= predictions(predicting, survival_at, risks, rng)
-    info |= tests_of(Coefficients.of_draws(model, model.as_given(reported.parameters)))
+    info |= tests_of(Coefficients.of_draws(model, as_given, outcome.influence))
     late = [
         *model.support.notes(unsupported),
         *coefficient_warnings(approximation),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,12 +29,17 @@ class Coefficients:
     freedom: float = np.inf
     draws: np.ndarray | None = None
     """Of a posterior."""
+    influence: np.ndarray | None = None
+    """Under a design, by term and cluster: how the cluster moves the estimate of the centred model."""
 
     @classmethod
-    def of_draws(cls, model: Model, parameters: np.ndarray) -> "Coefficients":
+    def of_draws(
+        cls, model: Model, parameters: np.ndarray, influence: np.ndarray | None = None
+    ) -> "Coefficients":
         draws = parameters[: model.n_fixed]
         mean = draws.mean(axis=1)
-        return cls(model, mean, (draws - mean[:, None]) / np.sqrt(draws.shape[1] - 1), draws=draws)
+        root = (draws - mean[:, None]) / np.sqrt(draws.shape[1] - 1)
+        return cls(model, mean, root, draws=draws, influence=influence)
 
     @property
     def columns(self) -> list[tuple[int, Column]]:
@@ -51,23 +57,46 @@ class Coefficients:
         return {name: float(value) for name, value in wald(mean, sd, self.freedom).items()}
 
     def joint(self, terms: Sequence[int]) -> dict[str, Any]:
-        """Wald's test that all are zero: χ², or under a design F, which is χ² over the number of terms."""
+        """Wald's test that all are zero: χ², or under a design F, which is χ² over the number of terms.
+
+        `p` is that of R and Stata. `p_corrected` also allows for the error of a design's sandwich.
+        """
         count, sd = len(terms), np.linalg.norm(self.root[terms], axis=1)
-        statistic, scaled = np.nan, self.root[terms] / np.where(sd > 0, sd, 1)[:, None]
+        chi2, scaled = np.nan, self.root[terms] / np.where(sd > 0, sd, 1)[:, None]
         if np.linalg.eigvalsh(correlation := scaled @ scaled.T)[0] > _SINGULAR:
             z = self.estimate[terms] / sd
-            statistic = float(z @ np.linalg.solve(correlation, z))
-        if np.isinf(self.freedom):
-            p = float(special.chdtrc(count, statistic))
-            return {"test": "chi2", "statistic": statistic, "df": count, "df_denominator": None, "p": p}
-        p = float(special.fdtrc(count, self.freedom, statistic / count))
-        return {
-            "test": "F",
-            "statistic": statistic / count,
-            "df": count,
-            "df_denominator": self.freedom,
-            "p": p,
-        }
+            chi2 = float(z @ np.linalg.solve(correlation, z))
+        test: dict[str, Any] = {"test": "chi2", "statistic": chi2, "df": count, "df_denominator": None}
+        test["p"] = float(special.chdtrc(count, chi2))
+        if np.isfinite(self.freedom):
+            test |= {"test": "F", "statistic": chi2 / count, "df_denominator": self.freedom}
+            test["p"] = float(special.fdtrc(count, self.freedom, chi2 / count))
+        test |= {"effective_clusters": None, "p_corrected": test["p"]}
+        if self.influence is not None and count > 1 and np.isfinite(chi2):
+            clusters = min(self._effective_clusters(terms), self.freedom + count - 1)
+            left = clusters - count + 1
+            p = float(special.fdtrc(count, left, chi2 / count * left / clusters))
+            test |= {"effective_clusters": clusters, "p_corrected": p}
+        return test
+
+    def _effective_clusters(self, terms: Sequence[int]) -> float:
+        """The number of equal clusters whose sandwich would vary as much as that of these terms.
+
+        Unequal weights make it far smaller than the clusters less the strata, and Wald's test then rejects
+        too often. With it, the statistic is near Hotelling's T² (Tipton and Pustejovsky, 2015).
+        """
+        influence = self._as_given_influence[terms]
+        covariance, (count, clusters) = self.root[terms] @ self.root[terms].T, influence.shape
+        shares = (influence * np.linalg.solve(covariance, influence)).sum(axis=0)
+        spread = shares @ shares - shares.sum() ** 2 / count / clusters
+        return float(
+            np.clip(count * (count + 1) / max(spread, _SINGULAR), count + 1, max(clusters, count + 1))
+        )
+
+    @cached_property
+    def _as_given_influence(self) -> np.ndarray:
+        assert self.influence is not None
+        return self.model.as_given(self.influence)
 
 
 def wald(estimate: Any, error: Any, freedom: float) -> dict[str, Any]:

@@ -20,7 +20,8 @@ from underfive.terms.coding import Column
 
 RISK_DRAWS = 600
 _CURVE_POINTS = 24
-_BLOCK = 300
+_BLOCK = 240_000
+"""Children times draws that are taken at once, so that they stay in the processor's cache."""
 Setting = Mapping[str, float]
 """A number, or the position of a level, for each covariate that is set."""
 
@@ -73,16 +74,12 @@ def _value(model: Model, profile: str, name: str, given: str) -> float:
     return levels[given.casefold()]
 
 
-class _Block:
-    """Some children, one row each, whose linear predictors at every draw stay in the processor's cache.
+class _Children:
+    """Some children, one row each. Single precision is enough for a risk, and is several times as fast."""
 
-    Single precision is enough for a risk, and is several times as fast.
-    """
-
-    def __init__(self, model: Model, rows: np.ndarray, coefficients: np.ndarray, effects: np.ndarray) -> None:
-        self.model, self.rows, self.coefficients, self.effects = model, rows, coefficients, effects
+    def __init__(self, model: Model, rows: np.ndarray) -> None:
+        self.model, self.rows = model, rows
         self.own = self._values(model.design.columns, {})
-        self._etas: dict[bytes, np.ndarray] = {}
 
     def _values(self, columns: Sequence[Column], setting: Setting) -> np.ndarray:
         """By row and column, as if each column acted at every age."""
@@ -96,22 +93,22 @@ class _Block:
                 product *= own if level is None or levels is None else own == levels.index(level)
         return values
 
-    def eta(self, setting: Setting, age: float) -> np.ndarray:
+    def change(self, setting: Setting, acting: Sequence[int]) -> tuple[list[int], np.ndarray]:
+        """Those of the `acting` columns that a setting changes, and by how much in each row."""
         columns = self.model.design.columns
-        acting = np.array([column.ages[0] <= age < column.ages[1] for column in columns], dtype=bool)
-        if (key := acting.tobytes()) not in self._etas:
-            self._etas[key] = self.effects + ((self.own * acting) @ self.coefficients).astype(np.float32)
-        changed = [
-            at for at in np.flatnonzero(acting) if any(name in setting for name, _ in _factors(columns[at]))
-        ]
+        changed = [at for at in acting if any(name in setting for name, _ in _factors(columns[at]))]
         change = self._values([columns[at] for at in changed], setting) - self.own[:, changed]
-        return np.asarray(
-            self._etas[key] + np.dot(change.astype(np.float32), self.coefficients[changed].astype(np.float32))
-        )
+        return changed, change.astype(np.float32)
 
 
 def _factors(column: Column) -> Sequence[tuple[str, str | None]]:
     return column.factors or ([(column.covariate, column.level)] if column.covariate else [])
+
+
+def _acting(model: Model, age: float) -> tuple[int, ...]:
+    return tuple(
+        at for at, column in enumerate(model.design.columns) if column.ages[0] <= age < column.ages[1]
+    )
 
 
 def _dying(
@@ -125,24 +122,35 @@ def _dying(
     effects = np.ascontiguousarray(parameters[model.n_fixed :], dtype=np.float32)
     if resampled is None:
         resampled = np.ones((model.cluster.max() + 1, draws), dtype=np.float32)
-    weights = model.records.survey_weight.astype(np.float32)
+    weights, single = model.records.survey_weight.astype(np.float32), coefficients.astype(np.float32)
     steps = [np.union1d(ages, np.clip(model.steps_of_age, ages[0], ages[-1])) for _, ages in asked]
-    spans = [[(a, model.family.span(a, b, baseline)) for a, b in itertools.pairwise(own)] for own in steps]
-    totals, mass = [np.zeros((len(own), draws)) for own in steps], np.zeros(draws)
-    children = np.unique(model.records.subject, return_index=True)[1]
-    for rows in np.array_split(children, 1 + len(children) // _BLOCK):
-        block = _Block(model, rows, coefficients, of_effects[rows] @ effects)
-        weight = weights[rows, None] * resampled[model.cluster[rows]]
+    spans = [
+        [(_acting(model, a), model.family.surviving(a, b, baseline)) for a, b in itertools.pairwise(own)]
+        for own in steps
+    ]
+    bands = {acting for own in spans for acting, _ in own}
+    dead, mass = [np.zeros((len(own), draws)) for own in steps], np.zeros(draws)
+    everyone = np.unique(model.records.subject, return_index=True)[1]
+    for rows in np.array_split(everyone, 1 + len(everyone) * draws // _BLOCK):
+        children, shared = _Children(model, rows), of_effects[rows] @ effects
+        etas = {
+            band: shared + (children.own[:, band] @ coefficients[list(band)]).astype(np.float32)
+            for band in bands
+        }
+        weight, eta = weights[rows, None] * resampled[model.cluster[rows]], np.empty_like(shared)
         mass += weight.sum(axis=0)
-        for (setting, _), own, total in zip(asked, spans, totals, strict=True):
-            log_survival = np.zeros_like(weight)
-            for step, (start, hazard) in enumerate(own, 1):
+        for (setting, _), own, total in zip(asked, spans, dead, strict=True):
+            earlier: np.ndarray | None = None
+            for step, (band, surviving) in enumerate(own, 1):
+                changed, change = children.change(setting, band)
+                np.dot(change, single[changed], out=eta)
+                eta += etas[band]
                 with np.errstate(over="ignore"):  # A wild draw of an unsupported term is a certain death.
-                    log_survival -= hazard(block.eta(setting, start))
-                risk = np.exp(log_survival)
-                total[step] += np.einsum("rd,rd->d", weight, np.subtract(1, risk, out=risk))
+                    alive = surviving(eta) if earlier is None else earlier * surviving(eta)
+                earlier = alive.copy() if step < len(own) else None
+                total[step] += np.einsum("rd,rd->d", weight, np.subtract(1, alive, out=eta))
     return [
-        (total / mass)[np.isin(own, ages)] for total, own, (_, ages) in zip(totals, steps, asked, strict=True)
+        (total / mass)[np.isin(own, ages)] for total, own, (_, ages) in zip(dead, steps, asked, strict=True)
     ]
 
 

@@ -1,7 +1,7 @@
 """Numbers as a journal prints them. A number that is missing is a dash."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
@@ -56,8 +56,19 @@ def bounds(lower: float | None, upper: float | None, digits: int = 2) -> str:
 
 def interval(estimate: float | None, lower: float | None, upper: float | None, digits: int = 2) -> str:
     """An estimate and its interval: `1.23 (1.01, 1.45)`."""
-    centre, ends = number(estimate, digits), bounds(lower, upper, digits)
-    return centre if DASH in (centre, ends) else f"{centre} {ends}"
+    return with_bounds(*(number(value, digits) for value in (estimate, lower, upper)))
+
+
+def with_bounds(centre: str, lower: str, upper: str) -> str:
+    return centre if centre == DASH or lower == upper == DASH else f"{centre} ({lower}, {upper})"
+
+
+def in_sentence(texts: Sequence[str], kind: str = "CI", remark: str = "") -> str:
+    """The same for running text: `1.23 (95% CI 1.01 to 1.45)`, with any remark after a semicolon."""
+    centre, lower, upper = texts
+    inside = [] if lower == upper == DASH else [f"95% {kind} {lower} to {upper}"]
+    inside += [remark] if remark else []
+    return f"{centre} ({'; '.join(inside)})" if inside else centre
 
 
 def p_value(p: float | None) -> str:

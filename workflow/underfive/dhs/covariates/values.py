@@ -262,7 +262,10 @@ class _Derivation:
             return numbers if covariate.decimals is None else numbers.round(covariate.decimals)
 
         if covariate.mean_by is None:
-            return _Values(rescale(values.least), rescale(values.most), values.not_asked)
+            least = rescale(values.least)
+            return _Values(
+                least, least if values.most is values.least else rescale(values.most), values.not_asked
+            )
         groups = self._input(covariate.mean_by)
         self._require_mothers()
         means = self._published(groups)
@@ -292,17 +295,20 @@ class _Derivation:
             names = names_of_codes(np.sort(known.dropna().unique()), self.levels.labels)
             order = list(dict.fromkeys([*names.values(), *covariate.declared_levels]))
             return known.map(names).astype(object), order
-        codes = np.union1d(values.least.dropna(), values.most.dropna())
+        codes = np.union1d(values.least.dropna().unique(), values.most.dropna().unique())
         level_of = {code: self.levels.of(code) for code in codes}
         self._refuse_gaps(known, [code for code, level in level_of.items() if level is None])
-        self._report_recoded(np.unique(known[known.index.isin(self.rows)].dropna()))
+        self._report_recoded(np.sort(known[known.index.isin(self.rows)].dropna().unique()))
         self._report_unmapped(known, [code for code, level in level_of.items() if level is None])
         level_of = {code: level or covariate.otherwise for code, level in level_of.items()}
         level = values.least.map(level_of).astype(object)
+        if values.most is values.least:
+            return level, covariate.declared_levels
         return level.where(level == values.most.map(level_of)), covariate.declared_levels
 
     def _refuse_gaps(self, known: pd.Series, unplaced: Sequence[float]) -> None:
-        between = known[known.isin(self.levels.in_gaps(unplaced)) & known.index.isin(self.rows)]
+        between = known[known.isin(self.levels.in_gaps(unplaced))]
+        between = between[between.index.isin(self.rows)]
         if len(between):
             raise InputError(
                 f"In {self.survey.source}, {len(between):,} rows fall between the levels of covariates."

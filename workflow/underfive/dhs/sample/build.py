@@ -62,6 +62,12 @@ class Sample:
         steps = self.flow.groupby("step", sort=False)["rows"].sum().drop(["Read", "Analysed"])
         return {step.removeprefix("Excluded: "): int(rows) for step, rows in steps.items() if rows}
 
+    @property
+    def excluded_for_a_blank(self) -> list[str]:
+        """Those of the reasons that are the lack of some covariate."""
+        reasons = {_lacking(label) for label in self.labels.values()}
+        return [reason for reason in self.excluded if reason in reasons]
+
     def account(self) -> tuple[int, int, list[str]]:
         """The rows read and the rows analysed, and those left out for each reason, such as "12 (no
         weight)"."""
@@ -155,14 +161,16 @@ def _of_each_survey(parts: Mapping[str, Part]) -> list[Note]:
     ]
 
 
+def _lacking(label: str) -> str:
+    return f"no value of “{label}”"
+
+
 def _flow(part: Part, data: pd.DataFrame, label: str, needed: Mapping[str, str]) -> list[Step]:
     """One survey's steps, down to the rows that have a value of every `needed` covariate."""
     steps, rows = list(part.flow), data[data["survey"] == label]
     for name, heading in needed.items():
         if (blank := rows[name].isna()).any():
-            steps.append(
-                (f"Excluded: no value of “{heading}”", int(blank.sum()), rows["weight"][blank].sum())
-            )
+            steps.append((f"Excluded: {_lacking(heading)}", int(blank.sum()), rows["weight"][blank].sum()))
             rows = rows[~blank]
     return [*steps, ("Analysed", len(rows), rows["weight"].sum())]
 

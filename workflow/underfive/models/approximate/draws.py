@@ -4,7 +4,6 @@ import numpy as np
 
 from underfive.models.approximate.importance import importance_sample
 from underfive.models.approximate.standardised import Standardised
-from underfive.models.likelihood.pointwise import total
 from underfive.models.mcmc.checked_draws import CheckedDraws, as_reported
 from underfive.models.mcmc.engines.interface import Chains
 from underfive.models.mcmc.reported import reported_terms
@@ -40,8 +39,9 @@ def approximate_model(
     parameters, log_sd = target.parameters(found.points, rng), found.points.log_sd
     log_likelihood = np.full(count, np.nan)
     if with_likelihood:
+        likelihood = target.likelihood
         log_likelihood = (
-            total(model, parameters) if model.spec.levels else target.likelihood(parameters, log_sd)
+            likelihood.conditional(parameters) if model.spec.levels else likelihood(parameters, log_sd)
         )
     posterior, correct = Posterior(model, parameters, log_sd, log_likelihood), DesignCorrection(approximation)
     reported = as_reported(posterior, approximation, correct, run.seed, with_effects)
@@ -59,5 +59,6 @@ def approximate_model(
         posterior,
         reported,
         [MARK, *correct.warnings],
+        correct.influence,
         found.evidence,
     )

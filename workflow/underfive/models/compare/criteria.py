@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from underfive.models.compare.psis import leave_one_out
 from underfive.models.likelihood.derivatives import differentiate
@@ -82,16 +82,20 @@ def marginal_dic(posterior: Posterior, approximation: Approximation) -> dict[str
     return _dic(np.array(draws), _integrate_normal(approximation, parameters[:, 0], log_sd[:, 0]))
 
 
+def _fitted_and_variance(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of each row: the log of the mean likelihood, and the variance of the log likelihood."""
+    top, draws = logs.max(axis=1), logs.shape[1]
+    below = logs - top[:, None]
+    variance = (np.einsum("ud,ud->u", below, below) - below.sum(axis=1) ** 2 / draws) / (draws - 1)
+    return top + np.log(np.exp(below, out=below).mean(axis=1)), variance
+
+
 def predictive_criteria(posterior: Posterior, with_loo: bool = True) -> dict[str, dict[str, Any]]:
     """WAIC and PSIS-LOO in one pass. `doubtful` counts the units for which each is not to be trusted."""
     few = posterior.thinned(POINTWISE_DRAWS)
     draws, spec = len(few.log_likelihood), posterior.model.spec
     chunks = [
-        (
-            special.logsumexp(chunk, axis=1) - np.log(draws),
-            chunk.var(axis=1, ddof=1),
-            *(leave_one_out(chunk) if with_loo else ()),
-        )
+        (*_fitted_and_variance(chunk), *(leave_one_out(chunk) if with_loo else ()))
         for chunk in pointwise(few.model, few.parameters, few.log_sd)
     ]
     fitted, variance, *of_loo = (np.concatenate(part) for part in zip(*chunks, strict=True))

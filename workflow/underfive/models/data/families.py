@@ -54,11 +54,14 @@ class Family:
             hazard -= self.cumulative_baseline(start.distinct, parameters).take(start.position, axis=0)
         return hazard * np.exp(eta)
 
-    def span(self, start: float, end: float, parameters: np.ndarray) -> OfEta:
-        """`hazard_between` for rows that share their ages. Single precision is enough for it."""
+    def surviving(self, start: float, end: float, parameters: np.ndarray) -> OfEta:
+        """For rows that share their ages: the chance to live from one to the other.
+
+        Single precision is enough for it. It may overwrite the linear predictor, which saves half the time.
+        """
         first, last = self.cumulative_baseline(np.array([start, end]), parameters)
-        baseline = (last - first).astype(np.float32)
-        return lambda eta: baseline * np.exp(eta)
+        fall = (first - last).astype(np.float32)
+        return lambda eta: np.exp(np.multiply(np.exp(eta, out=eta), fall, out=eta), out=eta)
 
 
 class Weibull(Family):
@@ -117,8 +120,8 @@ class Logistic(Family):
     def hazard_between(self, start: Ages, end: Ages, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         return np.logaddexp(0, eta)
 
-    def span(self, start: float, end: float, parameters: np.ndarray) -> OfEta:
-        return lambda eta: np.log1p(np.exp(eta))
+    def surviving(self, start: float, end: float, parameters: np.ndarray) -> OfEta:
+        return lambda eta: 1 / (1 + np.exp(eta))
 
 
 @dataclass
@@ -139,9 +142,9 @@ class Discrete(Logistic):
     def hazard_between(self, start: Ages, end: Ages, eta: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         return np.asarray(np.logaddexp(0, eta) * self.share(start.values, end.values)[:, None])
 
-    def span(self, start: float, end: float, parameters: np.ndarray) -> OfEta:
+    def surviving(self, start: float, end: float, parameters: np.ndarray) -> OfEta:
         share = float(self.share(np.array(start), np.array(end)))
-        return lambda eta: share * np.log1p(np.exp(eta))
+        return lambda eta: (1 / (1 + np.exp(eta))) ** share
 
     def child_periods(self, records: Records) -> tuple[Records, np.ndarray]:
         """As `Records.split`. A death takes its whole period."""
@@ -174,12 +177,12 @@ class Accelerated(Family):
         hazard[late] += self.log_survival(start.values[late, None], eta[late], parameters)
         return hazard
 
-    def span(self, start: float, end: float, parameters: np.ndarray) -> OfEta:
-        def hazard(eta: np.ndarray) -> np.ndarray:
+    def surviving(self, start: float, end: float, parameters: np.ndarray) -> OfEta:
+        def survival(eta: np.ndarray) -> np.ndarray:
             starts, ends = (Ages(np.full(len(eta), age)) for age in (start, end))
-            return self.hazard_between(starts, ends, eta.astype(float), parameters)
+            return np.asarray(np.exp(-self.hazard_between(starts, ends, eta.astype(float), parameters)))
 
-        return hazard
+        return survival
 
 
 class Gamma(Accelerated):

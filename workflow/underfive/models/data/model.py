@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from underfive.demography.design import design_covariance, design_notes
+from underfive.demography.design import design_deviations, design_notes
 from underfive.errors import InputError
 from underfive.models.data.centring import Centring, centre
 from underfive.models.data.columns import groups, within
@@ -174,12 +174,17 @@ class Model:
         stratum[self.cluster] = self.stratum
         return stratum
 
-    def covariance_of(self, scores: np.ndarray, cluster: np.ndarray) -> np.ndarray:
-        """The design-based covariance of the total of `scores`, whose rows lie in these clusters."""
+    def deviations_of(self, scores: np.ndarray, cluster: np.ndarray) -> np.ndarray:
+        """`design_deviations` of `scores`, whose rows lie in these clusters."""
         sampled = np.zeros(len(self.stratum_of_cluster), dtype=int)
         if self.sampled is not None:
             sampled[self.cluster] = self.sampled
-        return design_covariance(scores, cluster, self.stratum_of_cluster[cluster], sampled[cluster])
+        return design_deviations(scores, cluster, self.stratum_of_cluster[cluster], sampled[cluster])
+
+    def covariance_of(self, scores: np.ndarray, cluster: np.ndarray) -> np.ndarray:
+        """The design-based covariance of the total of those scores."""
+        deviations = self.deviations_of(scores, cluster)
+        return deviations.T @ deviations
 
     @cached_property
     def exposure(self) -> np.ndarray:

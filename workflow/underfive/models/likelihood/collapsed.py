@@ -156,6 +156,26 @@ class Collapsed:
             of_deaths += self.by_owner @ np.log(groups.interval)
         return np.asarray(self.members @ of_deaths if self.outer else of_deaths)
 
+    def conditional(self, whole: np.ndarray) -> np.ndarray:
+        """By draw of the whole parameter vector: the log likelihood given the effects of the levels."""
+        places, totals = self.model.places, []
+        for batch in self._batches(whole.shape[1]):
+            log_hazard, groups = self.given(whole[self.kept, batch])
+            effect = whole[places[0], batch]
+            if self.outer:
+                effect = effect + whole[places[1], batch][self.parent]
+            totals.append(
+                self._constant(log_hazard, groups) + self.group_weight @ groups.log_likelihood(effect)
+            )
+        return np.concatenate(totals)
+
+    def _constant(self, log_hazard: np.ndarray, groups: Hazards | Odds) -> np.ndarray:
+        """The weighted sum of `of_deaths`."""
+        total = self.exact_weight @ log_hazard
+        if isinstance(groups, Hazards):
+            total += self.interval_weight @ np.log(groups.interval)
+        return np.asarray(total)
+
     def with_effects(
         self, parameters: np.ndarray, log_sd: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
@@ -198,15 +218,14 @@ class Collapsed:
 
     def _batch(self, parameters: np.ndarray, log_sd: np.ndarray, nodes: int, outer_nodes: int) -> np.ndarray:
         log_hazard, groups = self.given(parameters)
-        total = self.exact_weight @ log_hazard
         if not self.model.inner:
+            total = self.exact_weight @ log_hazard
             if isinstance(groups, Odds):
                 return np.asarray(total - (self.by_cell @ np.log1p(groups.odds))[0])
             return np.asarray(total - groups.lived[0] + self.interval_weight @ log_dying(groups.interval))
-        if isinstance(groups, Hazards):
-            total += self.interval_weight @ np.log(groups.interval)
-            if self.model.frailty:
-                return np.asarray(total + self._gamma(groups, np.exp(-2 * log_sd[-1]), nodes))
+        total = self._constant(log_hazard, groups)
+        if isinstance(groups, Hazards) and self.model.frailty:
+            return np.asarray(total + self._gamma(groups, np.exp(-2 * log_sd[-1]), nodes))
         weight, count = (self.outer.weights, outer_nodes) if self.outer else (self.group_weight, nodes)
         return np.asarray(total + weight @ self.outermost(groups, log_sd, nodes).log_integrals(count))
 

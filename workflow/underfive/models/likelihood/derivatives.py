@@ -1,18 +1,21 @@
 """Scores and information of the log likelihood, by central differences that every family shares.
 
-Under proportional hazards a survivor's row is -(H(end) - H(start)) exp(eta). Only H then needs differences,
-at the few distinct ages, and the other rows are about a tenth of all.
+Under proportional hazards a row is -(H(end) - H(start)) exp(eta), and an exact death adds log h(end) + eta.
+Only H and h then need differences, at the few distinct ages. That leaves the deaths within intervals.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 from scipy import sparse
 
+from underfive.models.data.families import Ages
 from underfive.models.likelihood.pointwise import Likelihood
 
 STEP = 1e-3
+_OfAge = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -80,48 +83,59 @@ def _by_differences(likelihood: Likelihood, eta: np.ndarray, baseline: np.ndarra
 
 
 def _proportional(likelihood: Likelihood, eta: np.ndarray, baseline: np.ndarray, count: int) -> _ByRow:
-    family, (rows, others) = likelihood.model.family, likelihood.of_deaths
-    step, risk = STEP * family.unit, likelihood.records.weight * np.exp(eta[:, 0])
-    risk[rows] = 0
+    family, weight = likelihood.model.family, likelihood.records.weight
+    step, risk = STEP * family.unit, weight * np.exp(eta[:, 0])
+    risk[likelihood.window] = 0
     moves, pairs = _moves(count, step)
-    value, scores, bends = np.zeros(len(eta)), np.zeros((len(eta), count)), np.zeros(moves.shape[1])
-    for ages, sign in ((likelihood.end, -1), (likelihood.start, 1)):
-        if not ages.distinct.any():
-            continue
-        here = family.cumulative_baseline(ages.distinct, baseline)
-        value += sign * here[ages.position, 0]
+    bends = np.zeros(moves.shape[1])
+
+    def of_ages(function: _OfAge, ages: Ages, factor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By row: `factor` times the function, and times its slopes. Its bends are added to `bends`."""
+        here = function(ages.distinct, baseline)
+        slopes = np.zeros((len(here), 0))
         if count:
-            ahead, behind = (family.cumulative_baseline(ages.distinct, baseline + m) for m in (moves, -moves))
-            scores += (sign * (ahead - behind)[:, :count] / (2 * step)).take(ages.position, axis=0)
-            bends += sign * np.bincount(ages.position, risk) @ (ahead - 2 * here + behind)
-    value *= risk
-    scores *= risk[:, None]
-    found, cross, bend = _by_differences(others, eta[rows], baseline, count), scores.copy(), value.copy()
-    value[rows], bend[rows], scores[rows], cross[rows] = (
-        found.eta,
-        found.eta_eta,
-        found.baseline,
-        found.eta_baseline,
-    )
-    return _ByRow(value, bend, scores, cross, _second(bends, pairs, count, step) + found.baseline_baseline)
+            ahead, behind = (function(ages.distinct, baseline + move) for move in (moves, -moves))
+            slopes = (ahead - behind)[:, :count] / (2 * step)
+            bends[:] += np.bincount(ages.position, factor, len(here)) @ (ahead - 2 * here + behind)
+        by_row = slopes.take(ages.position, axis=0)
+        by_row *= factor[:, None]
+        return factor * here[ages.position, 0], by_row
+
+    bend, cross = of_ages(family.cumulative_baseline, likelihood.end, -risk)
+    if likelihood.start.distinct.any():
+        before, its_slopes = of_ages(family.cumulative_baseline, likelihood.start, risk)
+        bend, cross = bend + before, cross + its_slopes
+    value, scores, died = bend.copy(), cross.copy(), likelihood.exact
+    value[died] += weight[died]
+    scores[died] += of_ages(family.log_baseline, likelihood.exact_age, weight[died])[1]
+    second = _second(bends, pairs, count, step)
+    if len(rows := likelihood.window):
+        found = _by_differences(likelihood.of_intervals, eta[rows], baseline, count)
+        value[rows], bend[rows] = found.eta, found.eta_eta
+        scores[rows], cross[rows] = found.baseline, found.eta_baseline
+        second += found.baseline_baseline
+    return _ByRow(value, bend, scores, cross, second)
 
 
 def differentiate(likelihood: Likelihood, parameters: np.ndarray, baseline_too: bool = True) -> Derivatives:
-    model, matrix = likelihood.model, likelihood.matrix
-    eta, baseline = (matrix @ parameters)[:, None], parameters[model.baseline, None]
+    model, dense, rest = likelihood.model, likelihood.dense, likelihood.sparse
+    eta, baseline = likelihood.eta(parameters[:, None]), parameters[model.baseline, None]
     count = len(baseline) if baseline_too else 0
     is_proportional = model.family.proportional and not model.spec.logit
     rows = (_proportional if is_proportional else _by_differences)(likelihood, eta, baseline, count)
-    score = likelihood.transposed @ rows.eta
-    curvature = np.maximum(-rows.eta_eta, 0)
-    scaled = matrix.data * np.repeat(curvature, np.diff(matrix.indptr))
-    information = likelihood.transposed @ sparse.csr_array(
-        (scaled, matrix.indices, matrix.indptr), matrix.shape
-    )
+
+    def summed(by_row: np.ndarray) -> np.ndarray:
+        """By parameter: the sums over the rows that it acts on."""
+        return np.concatenate([dense.T @ by_row, rest.T @ by_row])
+
+    score, curvature = summed(rows.eta), np.maximum(-rows.eta_eta, 0)
+    corner, border = map(sparse.csr_array, np.split(summed(curvature[:, None] * dense), [dense.shape[1]]))
+    among_rest = rest.T @ rest.multiply(curvature[:, None])
+    information = sparse.block_array([[corner, border.T], [border, among_rest]], format="csr")
     if count:
         score[model.baseline] += rows.baseline.sum(axis=0)
         place = sparse.eye_array(model.size, format="csc")[:, model.baseline]
-        mixed = sparse.csr_array(matrix.T @ rows.eta_baseline) @ place.T
+        mixed = sparse.csr_array(summed(rows.eta_baseline)) @ place.T
         information = (
             information - mixed - mixed.T - place @ sparse.csr_array(rows.baseline_baseline) @ place.T
         )

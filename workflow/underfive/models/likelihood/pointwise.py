@@ -9,13 +9,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from underfive.models.data.families import Ages
 from underfive.models.data.model import Model
 
 CHUNK = 1_000_000
 """The most row-draws held at once."""
+_MOST_DENSE = 50
+"""So few fixed terms are multiplied faster as a dense matrix. More would take too much memory."""
 
 
 def _firsts(sorted_codes: np.ndarray) -> np.ndarray:
@@ -85,7 +87,10 @@ class Likelihood:
     def __init__(self, model: Model, rows: slice | np.ndarray = slice(None)) -> None:
         self.model, self.rows, self.records = model, rows, model.records[rows]
         records = self.records
-        self.matrix = model.matrix if len(records) == len(model.records) else model.matrix[rows]
+        matrix = model.matrix if len(records) == len(model.records) else model.matrix[rows]
+        first = model.n_fixed if model.n_fixed <= _MOST_DENSE else 0
+        self.dense, self.sparse = matrix[:, :first].toarray(), matrix[:, first:]
+        """The first columns of the model's matrix, and the others."""
         self.in_episodes = records.in_episodes
         self.start, self.end = Ages(records.start), Ages(records.end)
         self.exact = np.flatnonzero(records.exact)
@@ -94,15 +99,18 @@ class Likelihood:
         self.opens, self.closes = Ages(records.end[self.window]), Ages(records.until[self.window])
         self.window_firsts = _firsts(records.subject[self.window])
 
-    @cached_property
-    def transposed(self) -> sparse.csr_array:
-        return sparse.csr_array(self.matrix.T)
+    def eta(self, parameters: np.ndarray) -> np.ndarray:
+        """Each row's linear predictor. The parameters may stop before the frailties."""
+        first, rest = np.split(parameters, [self.dense.shape[1]])
+        eta = self.dense @ first
+        if len(rest):
+            eta += (self.sparse if len(rest) == self.sparse.shape[1] else self.sparse[:, : len(rest)]) @ rest
+        return np.asarray(eta)
 
     @cached_property
-    def of_deaths(self) -> tuple[np.ndarray, "Likelihood"]:
-        """The rows that hold a death or a part of its interval, and their own likelihood."""
-        rows = np.flatnonzero(self.records.exact | self.records.window)
-        return rows, Likelihood(self.model, np.arange(len(self.model.records))[self.rows][rows])
+    def of_intervals(self) -> "Likelihood":
+        """That of the rows which hold a part of a death's interval."""
+        return Likelihood(self.model, np.arange(len(self.model.records))[self.rows][self.window])
 
     def _window_hazard(self, eta: np.ndarray, baseline: np.ndarray) -> np.ndarray:
         return self.model.family.hazard_between(self.opens, self.closes, eta[self.window], baseline)
@@ -121,7 +129,8 @@ class Likelihood:
         With shares held fixed, the rows are separate functions of their own eta, with the true gradient.
         """
         family = self.model.family
-        result = -family.hazard_between(self.start, self.end, eta, baseline)
+        result = family.hazard_between(self.start, self.end, eta, baseline)
+        np.negative(result, out=result)
         result[self.exact] += family.log_hazard(self.exact_age, eta[self.exact], baseline)
         if len(self.window):
             shares = self.shares(eta, baseline) if shares is None else shares
@@ -130,7 +139,7 @@ class Likelihood:
 
     def by_child(self, parameters: np.ndarray) -> np.ndarray:
         """Weighted, and conditional on every effect, frailties included."""
-        rows = self.by_row(self.matrix @ parameters, parameters[self.model.baseline])
+        rows = self.by_row(self.eta(parameters), parameters[self.model.baseline])
         if self.model.spec.child_weight:
             rows *= self.records.weight[:, None]
         return np.add.reduceat(rows, _firsts(self.records.subject)) if self.in_episodes else rows
@@ -141,7 +150,7 @@ class Likelihood:
         assert model.frailty
         group = model.frailty.index[self.rows]
         weight = (self.records.weight / model.frailty.weights[group])[:, None]
-        eta, baseline = self.matrix[:, : model.n_sampled] @ others, others[model.baseline]
+        eta, baseline = self.eta(others), others[model.baseline]
         log_rate = np.zeros_like(eta)
         log_rate[self.exact] = model.family.log_hazard(self.exact_age, eta[self.exact], baseline)
         lived = model.family.hazard_between(self.start, self.end, eta, baseline)

@@ -3,6 +3,7 @@
 Every array has a row for each group and a column for each draw. A precision has one value for each draw.
 """
 
+import itertools
 from dataclasses import dataclass
 from functools import cache
 from typing import Protocol
@@ -78,10 +79,13 @@ class NormalEffects:
         """A draw of each own effect: one point of a grid that starts at random, chosen by its density."""
         mode, spread = self.peak()
         start = mode + spread * rng.random(mode.shape)
-        logs = np.array([self._log_density(start + spread * point) for point in _GRID])
-        mass = np.exp(logs - logs.max(axis=0)).cumsum(axis=0)
-        chosen = (mass < mass[-1] * rng.random(mode.shape)).sum(axis=0)
-        return np.asarray(start + spread * _GRID[chosen])
+        top = self._log_density(mode)
+        masses = (np.exp((self._log_density(start + spread * at) - top).astype(np.float32)) for at in _GRID)
+        *below, whole = itertools.accumulate(masses)
+        aim = whole * rng.random(mode.shape, np.float32)
+        return np.asarray(
+            start + spread * _GRID[np.sum([mass < aim for mass in below], axis=0, dtype=np.int8)]
+        )
 
 
 @dataclass(frozen=True)

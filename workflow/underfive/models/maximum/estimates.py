@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse, special
 from scipy.sparse import csgraph
 
-from underfive.demography.design import Z95, design_covariance
+from underfive.demography.design import Z95, design_deviations
 from underfive.errors import InputError
 from underfive.models.data.model import Model
 from underfive.models.maximum.objectives import Objective, Parametric, ParametricWithGroups, Partial
@@ -39,6 +39,8 @@ class Estimates:
     parameters: int
     remaining: float
     warnings: list[Note]
+    influence: np.ndarray | None
+    """Under a design, by fixed term and sampling unit: how the unit moves the estimate."""
 
     @property
     def quantile(self) -> float:
@@ -100,7 +102,7 @@ def _maximum(
 
 
 def _design(model: Model, scores: np.ndarray, are_clusters: bool) -> tuple[np.ndarray, int, list[Note]]:
-    """The covariance of the total score, its degrees of freedom, and any warning.
+    """The `design_deviations` of the scores, their degrees of freedom, and any warning.
 
     As in R's survey package, each coefficient costs a degree of freedom.
     """
@@ -108,8 +110,8 @@ def _design(model: Model, scores: np.ndarray, are_clusters: bool) -> tuple[np.nd
     if are_clusters:
         freedom = design_freedom(model.cluster, model.stratum)
         coefficients = sum(bool(column.covariate) for column in model.design.columns)
-        meat = model.covariance_of(scores, units)
-        return meat, max(freedom - coefficients, 1), few_clusters_warnings(model, freedom)
+        deviations = model.deviations_of(scores, units)
+        return deviations, max(freedom - coefficients, 1), few_clusters_warnings(model, freedom)
     name = model.design.wording.covariate(model.effects[-1].column(model.spec))
     if len(units) < 3:
         raise InputError(
@@ -122,7 +124,7 @@ def _design(model: Model, scores: np.ndarray, are_clusters: bool) -> tuple[np.nd
         "the clusters."
     )
     warning = Note(text, "errors_by_group", audience="run")
-    return design_covariance(scores, units, np.zeros(len(units))), len(units) - 1, [warning]
+    return design_deviations(scores, units, np.zeros(len(units))), len(units) - 1, [warning]
 
 
 @np.errstate(all="ignore")  # a trial step may overflow, and is then shortened
@@ -137,10 +139,11 @@ def estimate(model: Model, is_cox: bool) -> Estimates:
     found = _maximum(model, flat, peak, directions, sampling_unit)
 
     covariance = np.linalg.pinv(np.nan_to_num(found.information), hermitian=True)
-    freedom, warnings = np.inf, list[Note]()
+    freedom, warnings, influence = np.inf, list[Note](), None
     if near and model.spec.design_based:
-        meat, freedom, warnings = _design(model, found.scores, are_clusters)
-        covariance = covariance @ meat @ covariance
+        deviations, freedom, warnings = _design(model, found.scores, are_clusters)
+        by_unit = covariance @ deviations.T
+        covariance, influence = by_unit @ by_unit.T, found.directions[: model.n_fixed] @ by_unit
         factor = near.arrow.factor(near.precision(near.log_sd))
         warnings = warnings or ThinTerms.of(near, factor).warnings(widened=False)
     sizes, vectors = np.linalg.eigh(np.nan_to_num(covariance))
@@ -164,4 +167,5 @@ def estimate(model: Model, is_cox: bool) -> Estimates:
         int(parameters),
         found.remaining,
         warnings,
+        influence,
     )

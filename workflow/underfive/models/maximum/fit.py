@@ -46,7 +46,8 @@ def _coefficients(found: Estimates) -> Coefficients:
     model = found.model
     values = model.as_given(found.point[: model.n_fixed, None])[:, 0]
     values = np.where(np.isin(model.fixed_terms, found.infinite), np.nan, values)
-    return Coefficients(model, values, model.as_given(found.root[: model.n_fixed]), found.freedom)
+    root = model.as_given(found.root[: model.n_fixed])
+    return Coefficients(model, values, root, found.freedom, influence=found.influence)
 
 
 def _summary(found: Estimates, coefficients: Coefficients) -> pd.DataFrame:

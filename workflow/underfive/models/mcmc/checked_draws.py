@@ -40,6 +40,8 @@ class CheckedDraws:
     reported: Posterior
     """After it. Only here are the effects of weighted levels drawn."""
     warnings: list[str]
+    influence: np.ndarray | None
+    """That of `DesignCorrection`."""
     evidence: dict[str, float] | None = None
     """The log marginal likelihood, if the method gives it by the way."""
 
@@ -115,4 +117,4 @@ def sample_model(approximation: Approximation, run: Run, frailty_draws: bool) ->
     warnings: list[str] = [*correct.warnings]
     if not gap <= tolerance:
         warnings.append(f"The sampler's log likelihood is off by up to {gap:.2g}. Do not rely on this fit.")
-    return CheckedDraws(sampled, data, posterior, reported, warnings)
+    return CheckedDraws(sampled, data, posterior, reported, warnings, correct.influence)

@@ -30,9 +30,9 @@ def cluster_scores(model: Model, derivatives: Derivatives, expand: sparse.csr_ar
     return np.asarray(totals + by_cluster @ derivatives.baseline_scores @ expand[model.baseline])
 
 
-def _score_covariance(approximation: Approximation, kept: np.ndarray) -> np.ndarray:
+def _score_deviations(approximation: Approximation, kept: np.ndarray) -> np.ndarray:
     totals = cluster_scores(approximation.model, approximation.derivatives, approximation.expand[:, kept])
-    return approximation.model.covariance_of(totals, np.arange(len(totals)))
+    return approximation.model.deviations_of(totals, np.arange(len(totals)))
 
 
 def design_freedom(cluster: np.ndarray, stratum: np.ndarray) -> int:
@@ -81,6 +81,8 @@ class DesignCorrection:
     def __init__(self, approximation: Approximation) -> None:
         self.model = model = approximation.model
         self.warnings: list[Note] = []
+        self.influence: np.ndarray | None = None
+        """By fixed term and cluster: how the cluster moves the estimate."""
         if not model.spec.design_based:
             return
         freedom = design_freedom(model.cluster, model.stratum)
@@ -89,13 +91,17 @@ class DesignCorrection:
         precision = approximation.precision(approximation.log_sd)
         factor = approximation.arrow.factor(precision)
         covariance = factor.covariance(kept)
-        meat = _score_covariance(approximation, kept) + np.diag(precision[kept])
+        deviations = _score_deviations(approximation, kept)
+        meat = deviations.T @ deviations + np.diag(precision[kept])
+        self.influence = covariance[: model.n_fixed] @ deviations.T
 
         # Frailties are not among the draws: they are integrated out of the others' distribution.
         drawn = np.flatnonzero(kept < len(approximation.sampled))
         self._covariance = covariance[np.ix_(drawn, drawn)]
         self._target = (covariance @ meat @ covariance)[np.ix_(drawn, drawn)]
-        self._expand = approximation.expand[: model.n_sampled, kept[drawn]]
+        expand = approximation.expand[: model.n_sampled, kept[drawn]]
+        self._moved = np.flatnonzero(np.diff(expand.indptr))
+        self._expand = expand[self._moved]
         thin = ThinTerms.of(approximation, factor)
         self._least = thin.least_variances(np.diag(self._target)[: model.n_fixed])
         self._variances = VarianceCorrection(approximation)
@@ -108,6 +114,8 @@ class DesignCorrection:
             return parameters, log_sd
         weak = [model.fixed_terms.index(term) for term in model.unsupported(parameters)]
         stretch, expand = _stretch(self._covariance, self._target, self._least, weak), self._expand
-        centred = parameters - parameters.mean(axis=1, keepdims=True)
+        corrected, moved = parameters.copy(), parameters[self._moved]
+        centred = moved - moved.mean(axis=1, keepdims=True)
         coordinates = np.linalg.solve((expand.T @ expand).toarray(), expand.T @ centred)
-        return parameters + expand @ (stretch @ coordinates - coordinates), self._variances(log_sd)
+        corrected[self._moved] += expand @ (stretch @ coordinates - coordinates)
+        return corrected, self._variances(log_sd)

@@ -10,12 +10,8 @@ from underfive.pipeline.running.cache import outdated_jobs
 from underfive.pipeline.running.summary import UP_TO_DATE, success_message
 from underfive.resources import SNAKEFILE
 
-_OUR_LAST_RULE = """rule all:
-    default_target: True
-    input:
-        session.target("all"),
-"""
-"""A user's own rules follow this in the Snakefile, and only Snakemake knows whether they have work."""
+_END_OF_OUR_RULES = "# Rules of your own go below this line.\n"
+"""If the Snakefile goes on, only Snakemake knows whether those rules have work."""
 _INCOMPLETE = Path(".snakemake/incomplete")
 """Where Snakemake notes the outputs of a job that has not ended."""
 
@@ -29,7 +25,7 @@ def message_if_up_to_date(plan: Plan, targets: Sequence[str]) -> str | None:
             return None
     except (InputError, OSError):
         return None
-    has_own_rules = not SNAKEFILE.read_text(encoding="utf-8").endswith(_OUR_LAST_RULE)
+    has_own_rules = not SNAKEFILE.read_text(encoding="utf-8").endswith(_END_OF_OUR_RULES)
     if not jobs or has_own_rules or any(_INCOMPLETE.glob("*")) or outdated_jobs(plan.layout, jobs):
         return None
     return f"{UP_TO_DATE}\n{success_message(plan.layout, wanted)}"

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from underfive.demography.crosstab import crosstab
-from underfive.demography.design import sample_covariance, unit_weights
+from underfive.demography.design import groups_of, sample_covariance, unit_weights
 from underfive.demography.survival_curves import kaplan_meier, log_rank
 from underfive.models.spec import ModelSpec
 from underfive.render import format as fmt
@@ -25,11 +25,11 @@ def by_level(
     """For a logistic model every child has the same follow-up, and Kaplan-Meier gives the plain share."""
     risks = kaplan_meier(data, name, design=True).groupby("group", sort=False).last()
     risks.loc[list(followed_less)] = np.nan
-    p = np.nan
+    groups, p = groups_of(data, name), np.nan
     if name:
         p = crosstab(data, name, "event").f_p if model.binary else log_rank(data, name, model.design_based).p
     for level, risk in risks.iterrows():
-        own = data[data[name].astype(str) == level] if name else data
+        own = data.loc[groups[level], ["weight", "event"]]
         yield {
             "covariate": name or "total",
             "level": level if name else "",

@@ -29,20 +29,18 @@ class Findings:
         self.tests = {each["covariate"]: each for each in self.fit.info["tests"]}
 
     def _with_interval(self, estimate: float, lower: float, upper: float, digits: int) -> str:
-        if pd.isna(lower):
-            return fmt.number(estimate, digits)
-        centre, low, high = (fmt.number(value, digits) for value in (estimate, lower, upper))
-        return f"{centre} (95% {effects.interval_words(self.fit)[1]} {low} to {high})"
+        texts = [fmt.number(value, digits) for value in (estimate, lower, upper)]
+        return fmt.in_sentence(texts, kind=effects.interval_words(self.fit)[1])
 
-    def _ratio(self, record: effects.Record) -> str:
-        cell = effects.ratio_cell(record, self.analyses.decimals)[0]
-        return cell.replace(", ", " to ").replace("(", f"(95% {effects.interval_words(self.fit)[1]} ")
+    def _ratio(self, record: effects.Record, remark: str = "") -> str:
+        texts = effects.ratio_texts(record, self.analyses.decimals)
+        return fmt.in_sentence(texts, kind=effects.interval_words(self.fit)[1], remark=remark)
 
     def _test(self, name: str) -> str:
         test = self.tests.get(name)
         if test is None or pd.isna(test["p"]):
             return ""
-        return f"{'' if self.fit.by_likelihood else 'posterior '}{fmt.p_statement(test['p'])}"
+        return f"{'' if self.fit.by_likelihood else 'posterior '}{fmt.p_statement(test['p_corrected'])}"
 
     def participants(self) -> list[str]:
         children, digits = self.children, self.analyses.coarse
@@ -99,8 +97,11 @@ class Findings:
         label, against = f"“{self.labels[name]}”", self.fit.references(name)
         if not supported:
             return [f"The data could not support an estimate for {label}."]
+        test = self._test(name)
+        own_test = test if len(adjusted) == 1 else ""
         if not supported[0]["level"]:
-            said = [f"For each unit of {label}, the adjusted {self.measure} was {self._ratio(supported[0])}."]
+            ratio = self._ratio(supported[0], own_test)
+            said = [f"For each unit of {label}, the adjusted {self.measure} was {ratio}."]
         elif len(supported) > _MOST_LEVELS or len(against) > 1:
             low, *_, high = sorted(supported * 2, key=lambda each: each["ratio"])
             said = [
@@ -108,15 +109,11 @@ class Findings:
                 f"“{low['level']}” to {self._ratio(high)} for “{high['level']}”."
             ]
         else:
-            levels = fmt.listed(f"{self._ratio(each)} for “{each['level']}”" for each in supported)
+            levels = fmt.listed(f"{self._ratio(each, own_test)} for “{each['level']}”" for each in supported)
             compared = f", compared with “{against[0]}”" if against else ""
             said = [f"For {label}, the adjusted {self.measure} was {levels}{compared}."]
-        if (test := self._test(name)) and len(adjusted) > 1:
+        if test and not own_test:
             said.append(f"The joint test of its levels gave {test}.")
-        elif test:
-            said[0] = said[0].replace(
-                ratio := self._ratio(supported[0]), f"{ratio.removesuffix(')')}; {test})"
-            )
         if len(crude) == len(adjusted) == 1 and not crude[0]["unsupported"] and self.analyses.exposures:
             said.append(f"The crude {self.measure} was {self._ratio(crude[0])}.")
         if len(supported) < len(adjusted):
@@ -211,11 +208,7 @@ class Findings:
         pooled = data[data["kind"] == surveys.META].to_dict("records")
         said = [f"{self.shown('meta_analysis', 'meta_forest')} give each survey's own estimates."]
         for each in pooled if len(pooled) <= _MOST_LEVELS else ():
-            cell = (
-                effects.ratio_cell(each, self.analyses.decimals)[0]
-                .replace(", ", " to ")
-                .replace("(", "(95% CI ")
-            )
+            cell = fmt.in_sentence(effects.ratio_texts(each, self.analyses.decimals))
             said.append(
                 f"Over {each['surveys']:.0f} surveys, the meta-analysis gave a mean {self.measure} of {cell} "
                 f"for “{effects.term_words(each, self.labels)}” ({surveys.heterogeneity(each)})."

@@ -21,7 +21,7 @@ def _boxes(children: Children) -> list[tuple[bool, str]]:
     """From the top. Each says whether it is a box of exclusions."""
     left, lost = children.sample.account()[0], children.sample.excluded
     boxes = [(False, f"Births in the file\nn = {left:,}")]
-    for_a_blank = [why for why in lost if why.startswith("no value of")]
+    for_a_blank = children.sample.excluded_for_a_blank
     not_eligible = [why for why in lost if why not in for_a_blank]
     for reasons in filter(None, (not_eligible, for_a_blank)):
         if len(boxes) > 1:

@@ -14,17 +14,30 @@ from underfive.studies.determinants.ratios import ratio_cells, ratio_headings
 from underfive.studies.determinants.words import joint_test_words
 from underfive.studies.modelling import effects, footnotes
 
+_COLUMNS = [
+    "covariate",
+    "test",
+    "statistic",
+    "df",
+    "df_denominator",
+    "p",
+    "vif",
+    "effective_clusters",
+    "p_corrected",
+]
+
 
 @task
 def tests(context: Context, *, analyses: Analyses) -> Table:
     children, fit = load(context, analyses), context.fit(ADJUSTED)
     found = fit.info["tests"]
+    headings = {"p": "p", "p_corrected": "Corrected p"} if children.model.design_based else {"p": "p"}
     rows = [
         Row(
             [
                 children.labels[each["covariate"]],
                 fmt.statistic(each),
-                fmt.p_value(each["p"]),
+                *(fmt.p_value(each[name]) for name in headings),
                 fmt.number(each["vif"]),
             ]
         )
@@ -36,6 +49,12 @@ def tests(context: Context, *, analyses: Analyses) -> Table:
         "The variance inflation factor (VIF) is the largest among a covariate's terms. It is unweighted, and "
         "leaves out the interactions.",
     ]
+    if children.model.design_based:
+        notes.append(
+            "The plain p takes the design's covariance as known, as R and Stata do, and is too small where "
+            "weights are unequal. The corrected p allows for the effective number of clusters. Report the "
+            "corrected one."
+        )
     if children.model.interactions:
         notes.append(
             "A covariate of an interaction is tested where the other is at its reference level, or is zero."
@@ -44,8 +63,15 @@ def tests(context: Context, *, analyses: Analyses) -> Table:
         notes.append("There is no test where a term has no finite estimate, or the clusters are too few.")
     return Table(
         f"Joint tests and collinearity in the adjusted model of {children.outcome.death}, {context.source}",
-        pd.DataFrame(found, columns=["covariate", "test", "statistic", "df", "df_denominator", "p", "vif"]),
-        [["Characteristic", "Wald test" if fit.by_likelihood else "Posterior Wald test", "p", "VIF"]],
+        pd.DataFrame(found, columns=_COLUMNS),
+        [
+            [
+                "Characteristic",
+                "Wald test" if fit.by_likelihood else "Posterior Wald test",
+                *headings.values(),
+                "VIF",
+            ]
+        ],
         rows,
         notes,
         warnings=[
@@ -60,8 +86,7 @@ def within_levels(fit: Fit) -> pd.DataFrame:
     columns = ["covariate", "level", "within", "at", "terms", "mean", "sd", "lower", "upper"]
     data = pd.DataFrame(fit.info["within"], columns=[*columns, "p"] if fit.by_likelihood else columns)
     unsupported = [not effects.unsupported(fit).keys().isdisjoint(terms) for terms in data.pop("terms")]
-    ratios = np.exp(data[["mean", "lower", "upper"]].to_numpy(float)).T
-    return data.assign(ratio=ratios[0], ratio_lower=ratios[1], ratio_upper=ratios[2], unsupported=unsupported)
+    return effects.with_ratios(data).assign(unsupported=unsupported)
 
 
 @task

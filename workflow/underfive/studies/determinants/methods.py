@@ -186,6 +186,11 @@ def models(analyses: Analyses, children: Children, fit: Fit, cite: Citations) ->
         f"We tested all terms of each covariate together by {joint_test_words(fit)}, and checked "
         "collinearity by variance inflation factors (VIF).",
     ]
+    if model.design_based:
+        said.append(
+            "The p-value of a test of several terms was corrected for the effective number of clusters "
+            f"{cite('hotelling')}."
+        )
     if model.groupings and model.baseline not in ACCELERATED:
         said.append(
             f"Variation between groups was summarised by the intraclass correlation, the median {measure} "
@@ -216,7 +221,9 @@ def models(analyses: Analyses, children: Children, fit: Fit, cite: Citations) ->
             "We also fitted the adjusted model to each survey, and combined the estimates by a "
             f"random-effects meta-analysis. The variance between surveys was estimated by {estimator} "
             f"{cite(analyses.between_surveys)}, and heterogeneity was described by Cochran's Q and I² "
-            f"{cite('heterogeneity')}."
+            f"{cite('heterogeneity')}. The interval of the mean was the wider of Wald's and Knapp "
+            "and Hartung's "
+            f"{cite('knapp')}."
         )
     if not model.logit and model.baseline not in ACCELERATED:
         said.append(

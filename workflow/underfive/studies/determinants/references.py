@@ -19,6 +19,8 @@ _WORKS = {
     "1982;13:61–98.",
     "sandwich": "Binder DA. On the variances of asymptotically normal estimators from complex surveys. Int "
     "Stat Rev. 1983;51:279–292.",
+    "hotelling": "Tipton E, Pustejovsky JE. Small-sample adjustments for tests of moderators and model fit "
+    "using robust variance estimation in meta-regression. J Educ Behav Stat. 2015;40:604–634.",
     "simulation": "Krinsky I, Robb AL. On approximating the statistical properties of elasticities. Rev Econ "
     "Stat. 1986;68:715–719.",
     "reml": "Viechtbauer W. Bias and efficiency of meta-analytic variance estimators in the random-effects "
@@ -26,6 +28,8 @@ _WORKS = {
     "dl": "DerSimonian R, Laird N. Meta-analysis in clinical trials. Control Clin Trials. 1986;7:177–188.",
     "heterogeneity": "Higgins JPT, Thompson SG. Quantifying heterogeneity in a meta-analysis. Stat Med. "
     "2002;21:1539–1558.",
+    "knapp": "Knapp G, Hartung J. Improved tests for a random effects meta-regression with a single "
+    "covariate. Stat Med. 2003;22:2693–2710.",
     "rao_scott": "Rao JNK, Scott AJ. On chi-squared tests for multiway contingency tables with cell "
     "proportions estimated from survey data. Ann Stat. 1984;12:46–60.",
     "binder": "Binder DA. Fitting Cox's proportional hazards models from survey data. Biometrika. "

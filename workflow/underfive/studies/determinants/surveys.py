@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from underfive.demography.meta_analysis import meta_analysis
@@ -23,7 +22,6 @@ OWN, META, POOLED = "One survey", "Meta-analysis", "Pooled model"
 _ESTIMATE = ["mean", "sd", "lower", "upper"]
 _MOST_LINES = 60
 """Of the forest plot, so that it fits on a page."""
-_FEW_SURVEYS = 10
 
 
 def _own_estimate(fit: Fit, adjusted: Fit, record: effects.Record) -> pd.Series | None:
@@ -64,8 +62,7 @@ def estimates(context: Context, analyses: Analyses) -> pd.DataFrame:
     data = pd.DataFrame(_lines(context, analyses))
     if data.empty:
         data = pd.DataFrame(columns=["covariate", "level", "term", "kind", "source", *_ESTIMATE])
-    logs = data[["mean", "lower", "upper"]].astype(float).to_numpy().T
-    return data.assign(**dict(zip(("ratio", "ratio_lower", "ratio_upper"), np.exp(logs), strict=True)))
+    return effects.with_ratios(data)
 
 
 def heterogeneity(record: effects.Record) -> str:
@@ -89,12 +86,10 @@ def _notes(data: pd.DataFrame, analyses: Analyses, fit: Fit) -> list[str]:
     ]
     if not fit.by_likelihood:
         notes[0] += " The meta-analysis takes each posterior mean and sd for an estimate and its error."
-    if len(analyses.by_survey) < _FEW_SURVEYS:
-        notes.append(
-            f"With fewer than {_FEW_SURVEYS} surveys the variance between them is uncertain, and the "
-            "interval of the meta-analysis may be too narrow. The CSV file also has Knapp and Hartung's "
-            "interval."
-        )
+    notes.append(
+        "The variance between surveys is itself uncertain, so the interval of the meta-analysis is Knapp and "
+        "Hartung's, or Wald's where that is wider. The CSV file has both."
+    )
     if data["mean"].isna().any():
         notes.append(
             "A survey has no estimate where its data cannot support one, or lack the reference level."

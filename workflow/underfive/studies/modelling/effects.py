@@ -1,6 +1,5 @@
 """Fits' coefficients as tidy rows, and side by side on the page."""
 
-import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -78,6 +77,11 @@ def _records(fit: Fit) -> Iterator[dict[str, Any]]:
             yield record | {"no_deaths": reason == "no_deaths", "unsupported": reason}
 
 
+def with_ratios(data: pd.DataFrame) -> pd.DataFrame:
+    ratio, lower, upper = np.exp(data[["mean", "lower", "upper"]].to_numpy(float)).T
+    return data.assign(ratio=ratio, ratio_lower=lower, ratio_upper=upper)
+
+
 def effects(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """A row for each model and level, references included, with coefficients and their exponentials."""
     records = [{"model": name, **record} for name, fit in fits.items() for record in _records(fit)]
@@ -88,9 +92,7 @@ def effects(fits: Mapping[str, Fit]) -> pd.DataFrame:
         records, columns=["model", "covariate", "level", "term", *types, "unsupported"]
     ).astype(types)
     data["unsupported"] = data["unsupported"].astype(object)
-    data = data.assign(
-        ratio=np.exp(data["mean"]), ratio_lower=np.exp(data["lower"]), ratio_upper=np.exp(data["upper"])
-    )
+    data = with_ratios(data)
     # A level such as "Missing" that no model has any use for is not worth a line.
     shown = (data["term"].notna() | data["reference"] | (data["level"] == "")).groupby(
         [data["covariate"], data["level"]]
@@ -128,13 +130,18 @@ def counts(fits: Mapping[str, Fit]) -> pd.DataFrame:
     return pd.DataFrame(records)
 
 
-def ratio_cell(record: Record, decimals: int = 2) -> list[str]:
-    """So many decimals, or as many as show a slope whose whole interval is close to one."""
+def ratio_texts(record: Record, decimals: int = 2) -> list[str]:
+    """The ratio and its ends, with so many decimals, or as many as show an interval close to one."""
     width = record["ratio_upper"] - record["ratio_lower"]
     digits = 4 if width < 0.01 else 3 if width < 0.1 and not record["level"] else 2
     digits = digits if digits > max(decimals, 2) else decimals
-    text = fmt.interval(record["ratio"], record["ratio_lower"], record["ratio_upper"], digits)
-    return [re.sub(rf"\b0\.0{{{digits}}}\b", f"<{10**-digits:.{digits}f}", text)]  # A ratio is never zero.
+    texts = (fmt.number(record[name], digits) for name in ("ratio", "ratio_lower", "ratio_upper"))
+    least = f"<{fmt.number(10**-digits, digits)}"
+    return [least if text == fmt.number(0, digits) else text for text in texts]  # A ratio is never zero.
+
+
+def ratio_cell(record: Record, decimals: int = 2) -> list[str]:
+    return [fmt.with_bounds(*ratio_texts(record, decimals))]
 
 
 def term_cell(fit: Fit, term: str, digits: int = 2) -> str:
