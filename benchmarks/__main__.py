@@ -33,6 +33,7 @@ PARTS = {
     "variance_in_r": "variance_in_r",
     "defaults_small_area": "defaults_small_area",
     "adjusted_risks": "adjusted_risks",
+    "inequality": "inequality",
     "robust_bias": "robust_bias",
     "small_area": "small_area",
     "districts": "districts",

@@ -13,7 +13,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from benchmarks.realistic_surveys import EFFECTS, Truth, births_recode, true_map, true_risks, true_smooth
+from benchmarks.realistic_surveys import (
+    EFFECTS,
+    SHORT_INTERVALS,
+    Truth,
+    births_recode,
+    true_map,
+    true_risks,
+    true_smooth,
+)
 
 from underfive.allocator import keep_freed_memory
 from underfive.demography.meta_analysis import meta_analysis
@@ -131,7 +139,7 @@ def fitted(case: Case, seed: int, method: str = "sample") -> Fit:
     """As `underfive fit SURVEY --outcome ...` and the study `determinants` fit it."""
     children, spec = children_and_model(case, seed)
     graph = nigeria() if spec.area else None
-    risks = RiskRequest(ages=_outcome(case).ages) if case.risks else None
+    risks = RiskRequest(ages=_outcome(case).ages, unexposed={"sshort": "0"}) if case.risks else None
     return fit_model(children, spec, Run(seed=seed, method=method), graph=graph, risks=risks)
 
 
@@ -179,6 +187,12 @@ def _judged(case: Case, fit: Fit) -> Iterator[tuple[str, float, float, float]]:
         yield one("adjusted risk", true["0"], *found.loc["0", ["risk", "risk_lower", "risk_upper"]])
         ends = ["difference", "difference_lower", "difference_upper"]
         yield one("risk difference", true["1"] - true["0"], *found.loc["1", ends])
+        fraction, observed = (
+            fit.info["risks"]["fractions"][0],
+            true["0"] + SHORT_INTERVALS * (true["1"] - true["0"]),
+        )
+        ends = ["fraction", "fraction_lower", "fraction_upper"]
+        yield one("attributable fraction", 1 - true["0"] / observed, *map(fraction.get, ends))
 
 
 def study(case: Case, repeats: int, method: str = "sample", first: int = 0) -> pd.DataFrame:

@@ -138,6 +138,12 @@ age_at_birth_group:
   source: completed_age_at_birth
   levels: {"<20": "<20", 20-29: 20-29, 30-39: 30-39, 40-49: 40+}
 
+pregnancy_interval:  # only for stillbirths and perinatal deaths
+  label: Previous pregnancy interval
+  source: months_to_conception
+  keeps: [97, 98, 99]
+  levels: {First pregnancy: -1, Under 15 months: 0-14, 15-26 months: 15-26, 27-38 months: 27-38, 39 months or more: 39+}
+
 first_birth_age:
   label: Age at first birth (years)
   source: v212

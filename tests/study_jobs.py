@@ -5,7 +5,7 @@ from importlib import import_module
 import yaml
 
 from underfive.dhs.catalogue import load_catalogue, source_variables
-from underfive.dhs.read import read_survey
+from underfive.dhs.read import read_if_there, read_survey
 from underfive.dhs.sample import build_sample
 from underfive.dhs.store import save_survey
 from underfive.resources import CONFIG
@@ -20,13 +20,17 @@ def run_study(study, files, folder, when_absent="omit", only=None, **changes):
     )
     tasks = {name: task for name, task in recipe.tasks().items() if only is None or name in only}
     catalogue = load_catalogue({})
-    covariates = {name for task in tasks.values() for need in task.surveys for name in need.covariates}
-    variables = source_variables(covariates, catalogue)
-    variables |= {name for task in tasks.values() for need in task.surveys for name in need.variables}
+    needs = [need for task in tasks.values() for need in task.surveys]
+    variables = source_variables({name for need in needs for name in need.covariates}, catalogue)
+    variables |= {name for need in needs for name in need.variables}
     surveys = {label: read_survey(file, variables=variables) for label, file in files.items()}
-    stored = {(label, "births"): folder / f"{number}.parquet" for number, label in enumerate(surveys)}
-    for (label, _), path in stored.items():
-        save_survey(surveys[label], path)
+    stored = {}
+    for label, unit in dict.fromkeys(
+        [*((label, "births") for label in files), *((n.name, n.unit) for n in needs)]
+    ):
+        stored[label, unit] = folder / f"{len(stored)}.parquet"
+        survey = surveys[label] if unit == "births" else read_if_there(files[label], unit, variables, None)
+        save_survey(survey, stored[label, unit])
     samples = {name: folder / f"{name}.parquet" for task in tasks.values() for name in task.samples}
     for name, path in samples.items():
         build_sample(surveys, recipe.samples()[name].rules, catalogue, when_absent).save(path)

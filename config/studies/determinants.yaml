@@ -6,4 +6,3 @@ surveys: [nigeria_2018]
 
 outcome: under_five
 covariates: [sex, multiple_birth, interval_24_36, age_at_birth_group, education_3, wealth]
-baseline: cox

@@ -10,6 +10,7 @@ group_years: 10
 socioeconomic: [residence, region, education_3, wealth]
 demographic: [sex, age_at_birth_group, birth_order_dhs, interval_dhs]
 recent: [size_dhs]
+perinatal_by: [age_at_birth_group, pregnancy_interval, residence, region, education_3, wealth]
 domains: [residence, region]
 trend_years: 3
 trend_periods: 5

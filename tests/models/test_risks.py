@@ -7,7 +7,9 @@ from benchmarks import cohorts
 from benchmarks.adjusted_risks import against_truth
 from scipy import special
 
+from small_survey import small_survey
 from underfive.errors import InputError
+from underfive.models import standardisation
 from underfive.models.fitting import fit_model
 from underfive.models.sampler import Run, Sampler
 from underfive.models.spec import ModelSpec, RiskRequest
@@ -73,3 +75,22 @@ def test_a_profile_that_no_child_could_have_is_refused(profile, message):
 def test_risks_are_near_the_simulators_truth():
     found = against_truth(seed=0)
     assert len(found) == 6 and (found["error"].abs() < 3).all(), found
+
+
+@pytest.mark.parametrize("baseline", ["logistic", "weibull"])
+def test_patterns_at_nodes_give_the_risks_of_the_children_one_by_one(baseline, monkeypatch):
+    spec = ModelSpec(
+        covariates=("sex", "school"),
+        baseline=baseline,
+        levels=("cluster",),
+        weight="weight",
+        cluster="cluster",
+    )
+    found, used, at_nodes = [], [], standardisation._at_nodes
+    monkeypatch.setattr(standardisation, "_at_nodes", lambda *given: used.append(1) or at_nodes(*given))
+    for widest in (standardisation._MOST_REACH, 0):
+        monkeypatch.setattr(standardisation, "_MOST_REACH", widest)
+        fit = fit_model(small_survey(), spec, Run(method="approximate"), risks=RiskRequest(ages=(0, 24)))
+        found.append(pd.DataFrame(fit.info["risks"]["levels"]).select_dtypes(float))
+    assert used == [1]
+    np.testing.assert_allclose(*found, atol=0.005)

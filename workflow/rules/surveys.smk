@@ -35,7 +35,7 @@ rule simulate:
 
 
 rule read:
-    """Read one set of variables from a survey, as a table of births or of women."""
+    """Read one set of variables from a survey, as a table of births, of women or of pregnancies."""
     input:
         file=readings.input("file", simulate=f"{RESULTS}/records/simulated/{{survey}}.zip"),
         companions=readings.input("companions"),
@@ -56,6 +56,7 @@ rule read:
         unit=readings.param("unit"),
         variables=readings.param("variables"),
         merge=readings.param("merge"),
+        optional=readings.param("optional"),
         fingerprint=readings.fingerprint,
     run:
         session.call(Step.read, input, output, params, log, threads)

@@ -76,12 +76,15 @@ def export(
     plain, pairs = split_terms(listed(covariates))
     names = [*plain, *(name for pair in pairs for name in pair)]
     named = tuple(name for name in dict.fromkeys(names) if name not in RESERVED)
+    deaths = validated(Outcome, settings, "The options")
+    if deaths.has_stillbirths and len(cuts):
+        raise InputError("A stillbirth has no age, so this outcome has no periods. Leave out --cuts.")
     question = Question(
-        outcome=validated(Outcome, settings, "The options"),
+        outcome=deaths,
         scope=scope_of(where=where, weight=weight, merge=merge, pool=pool, populations=populations),
         covariates=named,
         complete_on=named,
-        binary=binary,
+        binary=binary or deaths.has_stillbirths,
         needs_mothers="mother" in names,
     )
     sample, _ = children_of(survey, question, Definitions.of(config))

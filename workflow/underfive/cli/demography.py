@@ -44,7 +44,8 @@ def rates_command(
     rate: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME,...", help="Other rates than the usual five, as in early_neonatal,late_neonatal."
+            metavar="NAME,...",
+            help="Other rates than the usual five: early_neonatal, late_neonatal, stillbirth or perinatal.",
         ),
     ] = None,
     where: Where = None,
@@ -85,6 +86,10 @@ def brass_command(
     family: Annotated[
         str, typer.Option(help="The Coale-Demeny family: north, south, east or west.")
     ] = "north",
+    sex: Annotated[
+        str,
+        typer.Option(help="For a table of boys or of girls alone: male or female, to use those life tables."),
+    ] = "both",
 ) -> None:
     """Indirect estimates from children ever born and children dead."""
-    print_frame(underfive.brass(file, family=family))
+    print_frame(underfive.brass(file, family=family, sex=sex))

@@ -123,6 +123,8 @@ def unit_weights(frame: pd.DataFrame, weighted: bool = True) -> np.ndarray:
 
 
 def _sum_by(values: np.ndarray, group: np.ndarray, count: int) -> np.ndarray:
+    if len(group) == count and (group == np.arange(count)).all():
+        return values
     return np.array([np.bincount(group, column, count) for column in values.T]).reshape(-1, count).T
 
 

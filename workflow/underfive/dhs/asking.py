@@ -23,7 +23,7 @@ from underfive.dhs.catalogue import (
 from underfive.dhs.merging import IDENTIFIERS, refuse_one_file_for_rounds, with_merged
 from underfive.dhs.read import SurveyInput, read_surveys
 from underfive.dhs.scope import Scope
-from underfive.dhs.survey import Survey
+from underfive.dhs.survey import Survey, Unit
 from underfive.errors import InputError
 from underfive.settings.validation import validated
 from underfive.settings.yaml_file import read_yaml
@@ -72,6 +72,7 @@ def read_asked(
     *,
     core: bool = True,
     optional: Collection[str] = (),
+    unit: Unit = "births",
 ) -> tuple[dict[str, Survey], Catalogue]:
     """Each survey by its name, and a catalogue with an entry for each of `names` and of `scope.names`.
 
@@ -86,7 +87,7 @@ def read_asked(
     # What is made from siblings or from the whole cluster needs more than the record checks do.
     core = core or not all(entry.keeps_codes for entry in definitions_for(names, catalogue).values())
     given = [files] if isinstance(files, str | os.PathLike | pd.DataFrame) else files
-    surveys = [survey for file in given for survey in read_surveys(file, "births", variables, core=core)]
+    surveys = [survey for file in given for survey in read_surveys(file, unit, variables, core=core)]
     if not surveys:
         raise InputError("The list of surveys is empty. Name a births recode (BR) or a women's recode (IR).")
     named = dict(zip(distinct_names(surveys), surveys, strict=True))

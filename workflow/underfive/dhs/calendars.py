@@ -8,7 +8,7 @@ import pandas as pd
 
 from underfive.notes import Note
 
-DATE_VARIABLES = ("v008", "v011", "v017", "v211", "v509", "b3")
+DATE_VARIABLES = ("v008", "v011", "v017", "v211", "v231", "v242", "v509", "b3", "p3")
 LAST_DATE = 9990
 """Higher century month codes stand for a missing date."""
 

@@ -150,11 +150,12 @@ def contradictions(survey: Survey, mother: np.ndarray | None, among: np.ndarray)
         found["Living children with an age at death, which is ignored"] = (
             (data["b5"] == 1) & data["b7"].notna() & among
         ).sum()
-        if mother is not None and survey.recode != "KR" and has("v201"):
+        is_whole = survey.recode != "KR" and not survey.has_stillbirths
+        if mother is not None and is_whole and has("v201"):
             found["Mothers whose children ever born (v201) differ from the birth history, which is used"] = (
                 women_where_unequal(data["v201"], np.bincount(mother)[mother])
             )
-        if mother is not None and survey.recode != "KR" and has("v206", "v207"):
+        if mother is not None and is_whole and has("v206", "v207"):
             found["Mothers whose dead children (v206, v207) differ from the birth history, which is used"] = (
                 women_where_unequal(data["v206"] + data["v207"], np.bincount(mother, dead)[mother])
             )

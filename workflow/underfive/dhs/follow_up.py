@@ -8,7 +8,7 @@ import pandas as pd
 from underfive.dhs.outcomes import Outcome, age_words
 from underfive.notes import Note
 
-_LAST_PART = 0.8
+LAST_PART = 0.8
 """A level has a risk of its own if some child lived into the last fifth of the outcome's ages."""
 
 
@@ -59,6 +59,4 @@ def as_followed(
 def levels_followed_less(children: pd.DataFrame, name: str, end: float) -> list[str]:
     """The levels whose survivors were all too young to give a risk by the age `end`."""
     oldest = children.groupby(name, observed=True).agg(time=("time", "max"), event=("event", "min"))
-    return [
-        str(level) for level in oldest.index[(oldest["time"] < _LAST_PART * end) & (oldest["event"] == 0)]
-    ]
+    return [str(level) for level in oldest.index[(oldest["time"] < LAST_PART * end) & (oldest["event"] == 0)]]

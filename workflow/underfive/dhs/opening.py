@@ -16,7 +16,11 @@ from underfive.notes import Note
 
 SurveyInput: TypeAlias = Path | str | pd.DataFrame
 
-_PREFERRED: dict[Unit, tuple[str, ...]] = {"women": ("IR",), "births": ("BR", "IR", "KR")}
+_PREFERRED: dict[Unit, tuple[str, ...]] = {
+    "women": ("IR",),
+    "births": ("BR", "IR", "KR"),
+    "pregnancies": ("GR", "IR", "BR"),
+}
 _ONLY_IN_DHS_FILES = ("v005", "v008", "v201", "b3", "b3_01", "mv001", "hv001")
 
 

@@ -7,7 +7,15 @@ from pydantic import PositiveInt
 from underfive.settings import Settings
 
 OutcomeName = Literal[
-    "neonatal", "postneonatal", "infant", "child", "under_five", "early_neonatal", "late_neonatal"
+    "neonatal",
+    "postneonatal",
+    "infant",
+    "child",
+    "under_five",
+    "early_neonatal",
+    "late_neonatal",
+    "stillbirth",
+    "perinatal",
 ]
 Neonatal = Literal["first_month", "28_days"]
 
@@ -26,6 +34,9 @@ AGES: dict[str, tuple[int, int]] = {
 """Each outcome's ages in months, for rates and models alike."""
 DAYS: dict[str, tuple[int, int]] = {"early_neonatal": (0, 7), "late_neonatal": (7, 28)}
 """The ages in days of the outcomes within the first month, by WHO's definitions."""
+WITH_STILLBIRTHS: dict[str, tuple[int, int]] = {"stillbirth": (-1, 0), "perinatal": (-1, 7)}
+"""The same for the outcomes among births and stillbirths. A stillbirth has the day -1."""
+BY_DAY = DAYS | WITH_STILLBIRTHS
 SEGMENTS = ((0, 1), (1, 3), (3, 6), (6, 12), (12, 24), (24, 36), (36, 48), (48, 60))
 """DHS's ages in completed months, from the first up to but not including the second."""
 
@@ -35,7 +46,7 @@ class Outcome(Settings):
 
     outcome: OutcomeName = "under_five"
     """The deaths that count. `late_neonatal`, `postneonatal` and `child` are among children who lived to the
-    start of those ages."""
+    start of those ages. `stillbirth` and `perinatal` are among births and stillbirths."""
     neonatal: Neonatal = "first_month"
     """Where the neonatal period ends: after DHS's first month (days 0 to 29), or after days 0 to 27."""
     born_within_months: PositiveInt | None = None
@@ -43,7 +54,18 @@ class Outcome(Settings):
     `under_five`, whose children must have been born five years ago."""
 
     @property
+    def has_stillbirths(self) -> bool:
+        return self.outcome in WITH_STILLBIRTHS
+
+    @property
+    def unit(self) -> Literal["births", "pregnancies"]:
+        """What is read of a survey."""
+        return "pregnancies" if self.has_stillbirths else "births"
+
+    @property
     def ages(self) -> tuple[float, float]:
+        if self.has_stillbirths:
+            return 0, DAYS_7
         if self.outcome in DAYS:
             first, last = DAYS[self.outcome]
             return first / DAYS_IN_MONTH, last / DAYS_IN_MONTH
@@ -61,12 +83,31 @@ class Outcome(Settings):
     @property
     def death(self) -> str:
         """Such as "under-five death"."""
-        return f"{self.outcome.replace('_', ' ' if self.outcome in DAYS else '-')} death"
+        return "stillbirth" if self.outcome == "stillbirth" else f"{self.words} death"
+
+    @property
+    def words(self) -> str:
+        """Such as "under-five" or "early neonatal"."""
+        return self.outcome.replace("_", " " if self.outcome in DAYS else "-")
+
+    @property
+    def per_thousand(self) -> str:
+        if self.has_stillbirths:
+            return "per 1,000 births and stillbirths"
+        return (
+            f"per 1,000 children alive at {age_words(start)}"
+            if (start := self.ages[0])
+            else "per 1,000 live births"
+        )
 
     @property
     def definition(self) -> str:
         """Such as "death from 12 months to before 60 months"."""
         start, end = self.ages
+        if self.outcome == "stillbirth":
+            return "the loss of a pregnancy of seven months or more"
+        if self.outcome == "perinatal":
+            return "a stillbirth, or death on days 0 to 6"
         if self.outcome in DAYS:
             first, last = DAYS[self.outcome]
             return f"death on days {first} to {last - 1}"

@@ -29,12 +29,14 @@ class Question(Settings):
     missing: Missing = "complete_cases"
 
     def rules(self) -> SampleRules:
+        name = self.outcome and self.outcome.outcome
         return SampleRules(
             covariates=self.covariates,
             as_levels=self.as_levels,
             born_within_months=self.outcome.months(self.binary) if self.outcome else None,
             ages=self.outcome.ages if self.outcome else None,
             fully_exposed=self.binary,
+            stillbirths=name if name == "stillbirth" or name == "perinatal" else None,
             needs_mothers=self.needs_mothers,
             recent_births_will_do=self.outcome is None,
             keep_missing=self.missing == "own_level",

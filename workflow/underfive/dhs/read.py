@@ -16,6 +16,7 @@ from underfive.dhs.appended import (
     survey_rows,
 )
 from underfive.dhs.calendars import interview_years, to_gregorian
+from underfive.dhs.formats import pregnancies
 from underfive.dhs.formats.columns import coded
 from underfive.dhs.formats.history import (
     Slots,
@@ -43,9 +44,17 @@ _OF_WOMEN = (
     "awfactt",
 )
 _OF_BIRTHS = ("bidx", "bord", "b0", "b2", "b3", "b4", "b5", "b6", "b7", "b10", "b11", "b12", "b13", "b19")
-CORE_VARIABLES: dict[Unit, tuple[str, ...]] = {"women": _OF_WOMEN, "births": _OF_WOMEN + _OF_BIRTHS}
+CORE_VARIABLES: dict[Unit, tuple[str, ...]] = {
+    "women": _OF_WOMEN,
+    "births": _OF_WOMEN + _OF_BIRTHS,
+    "pregnancies": _OF_WOMEN,
+}
 
-_ESSENTIAL: dict[Unit, tuple[str, ...]] = {"women": (), "births": ("v008", "b3", "b5", "b7")}
+_ESSENTIAL: dict[Unit, tuple[str, ...]] = {
+    "women": (),
+    "pregnancies": (),
+    "births": ("v008", "b3", "b5", "b7"),
+}
 _OF_ONE_VARIABLE = ("mapped", "not_mapped", "labelled_twice")
 """Kinds of note that matter only where their variable is wanted."""
 
@@ -95,9 +104,26 @@ def read_surveys(
 ) -> list[Survey]:
     """As `read_survey`, with one table for each survey that was appended into the file. Logs nothing."""
     with opened(path, unit) as file:
+        if unit == "pregnancies":
+            found = [
+                survey for each in file.sources for survey in _pregnancies(each, file, variables, required)
+            ]
+            return [pregnancies.without_unknown(survey, [*variables, *required]) for survey in found]
         return [
             survey for each in file.sources for survey in _read(each, file, unit, variables, required, core)
         ]
+
+
+def read_if_there(
+    path: SurveyInput, unit: Unit, variables: Collection[str], part: str | int | None
+) -> Survey:
+    """As `read_survey`. A file that cannot give this unit gives a table without rows, and a note on why."""
+    try:
+        return read_survey(path, unit, variables, part=part)
+    except InputError as error:
+        return Survey(
+            pd.DataFrame(), unit, "BR", Path(str(path)).name, notes=(Note(str(error), "not_in_file"),)
+        )
 
 
 def variable_names(path: SurveyInput) -> list[str]:
@@ -248,6 +274,22 @@ def _read(
         shared_labels = columns.labelled_by_file & set(asked) if len(parts) > 1 else ()
         surveys.append(set_apart(survey, shared_labels) if len(parts) * len(file.sources) > 1 else survey)
     return surveys
+
+
+def _pregnancies(
+    source: Source, file: Opened, variables: Collection[str], required: Collection[str]
+) -> list[Survey]:
+    if pregnancies.OUTCOME in source.names:
+        own = [*variables, *pregnancies.AS_BIRTH, pregnancies.OUTCOME, pregnancies.DURATION]
+        return list(
+            map(pregnancies.from_pregnancy_file, _read(source, file, "pregnancies", own, required, True))
+        )
+    if pregnancies.CALENDAR not in source.names or "b3" in source.names:
+        raise InputError(f"{file.name} has no stillbirths. {pregnancies.WHERE_THEY_ARE}")
+    of_women = [*variables, pregnancies.CALENDAR, *pregnancies.BEFORE_CALENDAR]
+    women = _read(source, file, "women", of_women, ("v008",), True)
+    births = _read(source, file, "births", variables, required, True)
+    return [pregnancies.from_calendar(*pair) for pair in zip(women, births, strict=True)]
 
 
 def _lacking(source: Source, name: str, variable: str) -> InputError:

@@ -33,6 +33,8 @@ class SampleRules(Settings):
     censor at the second."""
     fully_exposed: bool = False
     """Leave out children, dead or alive, who were born too recently to have reached the end of `ages`."""
+    stillbirths: Literal["stillbirth", "perinatal"] | None = None
+    """Keep the stillbirths too. The event is a stillbirth alone, or also a death within `ages`."""
     singletons_only: bool = False
     """Leave out twins and other multiple births."""
     mothers_only: bool = False
@@ -53,3 +55,7 @@ class SampleRules(Settings):
     """The subpopulation, the weight, and how several surveys are weighted."""
     complete_on: tuple[str, ...] = ()
     """Covariates that every analysis needs. Rows that lack one stay, but the flow counts them as excluded."""
+
+    @property
+    def reads(self) -> Unit:
+        return "pregnancies" if self.stillbirths else self.unit

@@ -25,7 +25,7 @@ _WHOLE, _PART = 0.98, 0.9
 
 def selection_notes(records: Records, months: float = np.inf) -> list[Note]:
     """Why the births of the last `months` would give a biased level of mortality. Empty for sound records."""
-    if records.kept.sum() < _ENOUGH_BIRTHS:
+    if records.kept.sum() < _ENOUGH_BIRTHS or records.read.has_stillbirths:
         return []
     faults = (*_too_many_unusable(records), *_by_survival(records), *_by_place_in_history(records, months))
     return [Note(text, "selected_births", audience="run") for text in faults[:1]]

@@ -60,4 +60,4 @@ def load_survey(path: Path | str) -> Survey:
         name: {int(code): label for code, label in labels.items()}
         for name, labels in about["value_labels"].items()
     }
-    return Survey(data=table.to_pandas(), **about)
+    return Survey(data=table.to_pandas(split_blocks=True), **about)

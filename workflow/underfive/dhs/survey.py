@@ -8,8 +8,10 @@ import pandas as pd
 
 from underfive.notes import Note, as_note
 
-Unit = Literal["births", "women"]
-Recode = Literal["BR", "KR", "IR"]
+Unit = Literal["births", "women", "pregnancies"]
+"""Reading `pregnancies` gives a table of births that also has the stillbirths."""
+Recode = Literal["BR", "KR", "IR", "GR"]
+STILLBORN = "stillborn"
 
 SIMULATED_LABEL = "SIMULATED by underfive"
 """The start of a simulated file's own label, and of its `v000` variable label."""
@@ -38,6 +40,10 @@ class Survey:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(map(as_note, self.notes)))
+
+    @property
+    def has_stillbirths(self) -> bool:
+        return STILLBORN in self.data
 
 
 def why_not_mapped(notes: Iterable[Note], variable: str) -> str:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from underfive.dhs.outcomes import DAYS_IN_MONTH
 from underfive.dhs.sample_rules import HEAPING_WINDOW
+from underfive.dhs.survey import STILLBORN
 from underfive.errors import InputError
 from underfive.notes import Note
 
@@ -44,15 +45,19 @@ def _reported_interval(births: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def day_of_death(births: pd.DataFrame) -> np.ndarray:
-    """Of a death in the first month, or NaN if it was not reported in days. For other children, infinity."""
+    """Of a death in the first month, or NaN if it was not reported in days. For other children, infinity.
+
+    A stillbirth has the day -1.
+    """
     unit, number = np.divmod(_column(births, "b6"), 100)
     in_first_month = (_column(births, "b5") == 0) & (_column(births, "b7") == 0)
-    return np.where(in_first_month, np.where((unit == 1) & (number < DAYS_IN_MONTH), number, np.nan), np.inf)
+    day = np.where(in_first_month, np.where((unit == 1) & (number < DAYS_IN_MONTH), number, np.nan), np.inf)
+    return np.where(_column(births, STILLBORN) == 1, -1, day)
 
 
 def unknown_day_notes(days: np.ndarray, source: str, consequence: str) -> list[Note]:
     """`days` are those of `day_of_death`. Stop if most deaths of the first month have none."""
-    unknown, deaths = np.isnan(days).sum(), (~np.isinf(days)).sum()
+    unknown, deaths = np.isnan(days).sum(), (~np.isinf(days) & (days != -1)).sum()
     fact = f"The age in days (b6) is unknown for {unknown:,} of the {deaths:,} deaths in the first month"
     if unknown > deaths / 2:
         raise InputError(

@@ -36,11 +36,13 @@ def describe(model: Model) -> FitInfo:
     return {
         "program": model.spec.stan_program(),
         "model": model.spec.model_dump(mode="json"),
-        "rows": len(np.unique(records.subject)),
+        "rows": records.children,
         "deaths": int(records.death.sum()),
         "excluded": model.excluded,
         "groups": {
-            e.name: len(np.unique(e.index)) for e in model.effects if e.kind in ("level", "area", "frailty")
+            e.name: int(np.count_nonzero(np.bincount(e.index)))
+            for e in model.effects
+            if e.kind in ("level", "area", "frailty")
         },
         "levels": model.design.levels | _levels_of_products(model),
         "references": model.design.references,

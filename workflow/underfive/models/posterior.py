@@ -25,8 +25,10 @@ class Posterior:
     log_likelihood: np.ndarray
 
     def thinned(self, most: int) -> "Posterior":
+        if len(self.log_likelihood) <= most and self.parameters.flags.c_contiguous:
+            return self
         kept = spaced(len(self.log_likelihood), most)
-        parameters = np.ascontiguousarray(self.parameters[:, kept])
+        parameters = self.parameters.take(kept, axis=1)
         return Posterior(self.model, parameters, self.log_sd[:, kept], self.log_likelihood[kept])
 
     def mean(self) -> tuple[np.ndarray, np.ndarray]:

@@ -306,3 +306,8 @@ class RiskRequest(Settings):
     """The risk is that of dying by the second age, for a child alive at the first."""
     profiles: dict[str, dict[str, str]] = Field(default_factory=dict)
     """Named kinds of child, each with a level or a number for some covariates."""
+    unexposed: dict[str, str | None] = Field(default_factory=dict)
+    """The covariates that get an attributable fraction, each with the level or number that stands for no
+    exposure. None is its reference."""
+    unchanged: tuple[str, ...] = ()
+    """The levels that a child keeps even so, such as that of a first birth."""

@@ -30,7 +30,7 @@ logger = logging.getLogger(__name__)
 
 _HISTORY, _ANY = ("BR", "IR"), ("BR", "IR", "KR")
 _RECODES = {"north_south": ("IR",)} | dict.fromkeys(
-    ("rates", "data_quality", "family_frailty", "small_area"), _HISTORY
+    ("inequality", "rates", "data_quality", "family_frailty", "small_area"), _HISTORY
 )
 """The recodes that a study can read, best first, where it cannot read them all."""
 _FOR_SEVERAL_SURVEYS = ("rates", "data_quality", "community_frailty")
@@ -170,6 +170,8 @@ def _map(births: Survey, catalogue: Catalogue, boundaries: Path | None) -> dict[
 def _obstacle(study: str, chosen: list[_File], births: Survey, catalogue: Catalogue, has_map: bool) -> str:
     if not chosen:
         return f"it needs the survey's {' or '.join(_RECODES[study])} recode"
+    if study == "inequality" and (lacks := _lacks(births, "wealth", catalogue)):
+        return f"it needs a covariate under `rank`, since {lacks}"
     if study == "spatial_hazard" and not has_map:
         return "it needs the areas' boundaries or neighbours, under `map`"
     if study == "north_south":

@@ -12,7 +12,7 @@ from underfive.demography.rates import mortality_rates
 from underfive.dhs.catalogue import Covariate, source_variables
 from underfive.dhs.covariates import Unavailable, derive_with_notes
 from underfive.dhs.identifiers import mother_variables
-from underfive.dhs.read import read_survey
+from underfive.dhs.read import read_if_there, read_survey
 from underfive.dhs.sample import Sample, build_sample
 from underfive.dhs.survey import Survey, Unit
 from underfive.errors import InputError
@@ -40,11 +40,14 @@ class Rehearsal:
         self._catalogue = catalogue
         self._read: dict[tuple[Place, Unit], tuple[set[str], Survey]] = {}
 
-    def survey(self, path: Place, unit: Unit = "births", variables: set[str] | None = None) -> Survey:
+    def survey(
+        self, path: Place, unit: Unit = "births", variables: set[str] | None = None, optional: bool = False
+    ) -> Survey:
         """With the sources of every covariate, so that most studies can share one reading."""
         wanted = {*source_variables(self._catalogue, self._catalogue), *(variables or ())}
         if (path, unit) not in self._read or not wanted <= self._read[path, unit][0]:
-            self._read[path, unit] = wanted, read_survey(path[0], unit, wanted, part=path[1])
+            reader = read_if_there if optional else read_survey
+            self._read[path, unit] = wanted, reader(path[0], unit, wanted, part=path[1])
         return self._read[path, unit][1]
 
     def obstacle(self, study: str, recipe: Recipe, path: Place, label: str) -> str:
@@ -62,8 +65,9 @@ class Rehearsal:
         plans, tasks = recipe.samples(), recipe.tasks().values()
         needs = [need for task in tasks for need in task.surveys]
         variables = {variable for need in needs for variable in need.variables}
-        units = dict.fromkeys([*(need.unit for need in needs), *(plan.rules.unit for plan in plans.values())])
-        surveys = {unit: self.survey(path, unit, variables) for unit in units}
+        required = [*(n.unit for n in needs if not n.optional), *(plan.rules.unit for plan in plans.values())]
+        units = dict.fromkeys([*required, *(need.unit for need in needs)])
+        surveys = {unit: self.survey(path, unit, variables, unit not in required) for unit in units}
         if study == "family_frailty" and not mother_variables(surveys["births"]):
             raise InputError("it needs `caseid`, or v001, v002 and v003, to tell who are siblings")
         if study == "small_area":

@@ -19,6 +19,7 @@ from underfive.simulate.codebook import codebook, is_birth_variable
 from underfive.simulate.draws import Columns, sometimes, take
 from underfive.simulate.hazard import complete_effects
 from underfive.simulate.parameters import Baseline, Preset, TrueModel
+from underfive.simulate.pregnancies import Pregnancies, draw_pregnancies
 from underfive.simulate.presets import PRESETS
 from underfive.simulate.true_rates import true_rates
 from underfive.simulate.truth import Truth
@@ -104,6 +105,11 @@ class Simulation:
         from underfive.simulate.country import true_calendar_rates
 
         return true_calendar_rates(self.preset, self.model, self.strata, self.country, rng)
+
+    @cached_property
+    def pregnancies(self) -> Pregnancies:
+        rng = _generator(self.name, self.seed, "pregnancies")
+        return draw_pregnancies(self.model, self.women, self.births, rng)
 
     @cached_property
     def positions(self) -> GeoDataFrame:

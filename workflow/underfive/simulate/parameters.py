@@ -55,9 +55,13 @@ class TrueModel:
     early_weaning: float = 0.0
     """The share of the last five years' children who would be breastfed for under a month, if they lived.
     The effect of `breastfed_1_month` acts on them from 1 to under 6 months of age."""
+    stillbirths: float = 0.014
+    """The odds of a stillbirth against a live birth, in towns."""
+    rural_stillbirths: float = 1.5
+    """The odds ratio of a stillbirth in the country."""
 
     def __post_init__(self) -> None:
-        for name in ("heaping", "one_year", "replacement", "early_weaning"):
+        for name in ("heaping", "one_year", "replacement", "early_weaning", "stillbirths"):
             if not 0 <= getattr(self, name) <= 1:
                 raise InputError(f"`{name}` is a share, so it must be from 0 to 1.")
         for name, variance in self.variances.items():

@@ -9,14 +9,15 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from underfive.dhs.survey import SIMULATED_LABEL
+from underfive.dhs.survey import SIMULATED_LABEL, Survey
 from underfive.errors import InputError
 from underfive.files import atomic
+from underfive.simulate import pregnancies
 from underfive.simulate.codebook import is_birth_variable
 from underfive.simulate.generate import Simulation, simulate
 from underfive.simulate.layouts import fixed_width, ipums_table, mics_tables, sav_bytes
 
-Layout = Literal["dhs", "mics", "ipums"]
+Layout = Literal["dhs", "mics", "ipums", "women", "pregnancies"]
 
 _STAMP = datetime(2000, 1, 1)  # fixed, so that the same survey gives the same bytes
 _HISTORY_SLOTS = 20
@@ -68,12 +69,33 @@ def _ipums(simulation: Simulation, title: str) -> dict[str, bytes]:
 
 
 def _dhs(simulation: Simulation, title: str) -> dict[str, bytes]:
-    survey = simulation.survey()
     if simulation.preset.recode == "IR":
-        columns = _one_row_per_woman(simulation, survey.data)
-    else:
-        columns = {name: _compact(column.to_numpy()) for name, column in survey.data.items()}
-    stems = {name: name.split("_")[0] for name in columns}
+        return _women(simulation, title)
+    survey = simulation.survey()
+    return _stata(simulation, simulation.preset.recode, _compacted(survey.data), survey, title)
+
+
+def _women(simulation: Simulation, title: str) -> dict[str, bytes]:
+    survey = simulation.survey(whole_history=True)
+    columns = _one_row_per_woman(simulation, survey.data)
+    columns |= _compacted(pd.DataFrame(simulation.pregnancies.of_women))
+    return _stata(simulation, "IR", columns, survey, title)
+
+
+def _with_pregnancies(simulation: Simulation, title: str) -> dict[str, bytes]:
+    women = simulation.survey("women")
+    table = pregnancies.pregnancy_file(women.data, simulation.births, simulation.pregnancies.lost)
+    return _dhs(simulation, title) | _stata(simulation, "GR", _compacted(table), women, title)
+
+
+def _stata(
+    simulation: Simulation, recode: str, columns: dict[str, Any], survey: Survey, title: str
+) -> dict[str, bytes]:
+    labels, value_labels = (
+        survey.variable_labels | pregnancies.LABELS,
+        survey.value_labels | pregnancies.VALUE_LABELS,
+    )
+    stems = {name: name if name in labels else name.split("_")[0] for name in columns}
     content = io.BytesIO()
     pd.DataFrame(columns).to_stata(
         content,
@@ -81,15 +103,18 @@ def _dhs(simulation: Simulation, title: str) -> dict[str, bytes]:
         byteorder="little",
         time_stamp=_STAMP,
         data_label=title,
-        variable_labels={name: survey.variable_labels[stem] for name, stem in stems.items()},
-        value_labels={
-            n: survey.value_labels[stem] for n, stem in stems.items() if stem in survey.value_labels
-        },
+        variable_labels={name: labels[stem] for name, stem in stems.items()},
+        value_labels={name: value_labels[stem] for name, stem in stems.items() if stem in value_labels},
     )
-    return {f"{simulation.preset.stem}FL.DTA": content.getvalue()}
+    stem = simulation.preset.stem
+    return {f"{stem[:2]}{recode}{stem[4:]}FL.DTA": content.getvalue()}
 
 
-_WRITERS = {"dhs": _dhs, "mics": _mics, "ipums": _ipums}
+_WRITERS = {"dhs": _dhs, "mics": _mics, "ipums": _ipums, "women": _women, "pregnancies": _with_pregnancies}
+
+
+def _compacted(table: pd.DataFrame) -> dict[str, Any]:
+    return {name: _compact(column.to_numpy()) for name, column in table.items()}
 
 
 def _compact(values: np.ndarray) -> Any:
@@ -105,7 +130,7 @@ def _compact(values: np.ndarray) -> Any:
 
 def _one_row_per_woman(simulation: Simulation, births: pd.DataFrame) -> dict[str, Any]:
     women = simulation.survey("women").data
-    columns = {name: _compact(column.to_numpy()) for name, column in women.items()}
+    columns = _compacted(women)
     mother, slot = simulation.births["mother"], births["bidx"].to_numpy(dtype=int) - 1
     for name in filter(is_birth_variable, births):
         spread = np.full((_HISTORY_SLOTS, len(women)), np.nan)

@@ -79,13 +79,13 @@ class Context:
 
         return load_survey(_declared(self.survey_files, (name, unit), "surveys"))
 
-    def records(self, name: str) -> Records:
-        """A survey's checked births, with the study's condition and weight."""
+    def records(self, name: str, unit: Unit = "births") -> Records:
+        """A survey's checked rows, with the study's condition and weight."""
         from underfive.dhs.catalogue import with_variables
         from underfive.dhs.covariates.in_file import as_in_files
         from underfive.dhs.subpopulation import records_of
 
-        survey, names = self.survey(name), self.scope.names
+        survey, names = self.survey(name, unit), self.scope.names
         return records_of(
             survey, self.scope, as_in_files(with_variables(self.catalogue, names), names, [survey])[0]
         )

@@ -34,6 +34,9 @@ class SurveyNeed:
     unit: Unit = "births"
     variables: tuple[str, ...] = ()
     covariates: tuple[str, ...] = ()
+    optional: bool = False
+    """Whether a file that cannot give this unit gives a table without rows. The task must need its births
+    too."""
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,11 @@ from underfive.studies.outside import DEFAULTS, FOLDERS
 from underfive.studies.plan import Recipe
 
 OWN_STUDY = "determinants"
-"""It runs only where it is named, and as often as wanted: `determinants_infant` is another of its kind."""
+OWN_STUDIES = (OWN_STUDY, "inequality")
+"""These run only where they are named, and as often as wanted: `determinants_infant` is another of its
+kind."""
 _REPORT_ORDER = (
-    OWN_STUDY,
+    *OWN_STUDIES,
     "rates",
     "data_quality",
     "spatial_hazard",
@@ -34,11 +36,16 @@ def study_names() -> list[str]:
 
 
 def is_own_study(study: str) -> bool:
-    return re.fullmatch(rf"{OWN_STUDY}(_[a-z0-9_]+)?", study) is not None
+    return re.fullmatch(rf"({'|'.join(OWN_STUDIES)})(_[a-z0-9_]+)?", study) is not None
+
+
+def takes_a_method(study: str) -> bool:
+    """Whether it follows the run's `method: likelihood`."""
+    return is_own_study(study) and study.startswith(OWN_STUDY)
 
 
 def _package(study: str) -> str:
-    return OWN_STUDY if is_own_study(study) and study not in FOLDERS else study
+    return study.partition("_")[0] if is_own_study(study) and study not in FOLDERS else study
 
 
 def defaults_file(study: str) -> Path:

@@ -33,22 +33,27 @@ __all__ = ["brass", "brass_from_counts", "counts_from_women", "survey_date"]
 log = logging.getLogger(__name__)
 
 
-def brass(data: SurveyInput, family: str = "north") -> pd.DataFrame:
+def brass(data: SurveyInput, family: str = "north", *, sex: str = "both") -> pd.DataFrame:
     """Estimates from a women's recode (IR), or from a table with `age_group, women, born, dead`.
 
-    The surveys of an appended file get estimates each, after a first column `survey`.
+    The surveys of an appended file get estimates each, after a first column `survey`. For a table that counts
+    only boys or only girls, `sex` chooses the `male` or the `female` life tables.
     """
-    load_family(family)
+    load_family(family, sex)
     if isinstance(data, pd.DataFrame):
         if count_expected([str(name) for name in data], COUNT_COLUMNS) > 1:
-            return brass_from_counts(data, family)
+            return brass_from_counts(data, family, sex=sex)
     elif _holds_counts(Path(data)):
-        return brass_from_counts(read_table(data, COUNT_COLUMNS), family, source=Path(data).name)
+        return brass_from_counts(read_table(data, COUNT_COLUMNS), family, source=Path(data).name, sex=sex)
+    if sex != "both":
+        raise InputError(
+            "A survey's counts are of both sexes. Leave out `sex`, or give a table of one sex's counts."
+        )
     surveys = read_surveys(data, "women", (*WOMEN_VARIABLES, *HISTORY_VARIABLES), core=False)
-    return stacked([(survey, _of_survey(survey, family)) for survey in surveys])
+    return stacked([(survey, of_survey(survey, family)) for survey in surveys])
 
 
-def _of_survey(survey: Survey, family: str) -> pd.DataFrame:
+def of_survey(survey: Survey, family: str) -> pd.DataFrame:
     records = checked(survey)
     women = records.usable.data
     counts = women_by_age(women, survey.source)
@@ -77,6 +82,7 @@ def brass_from_counts(
     level_ages: Collection[int] = (1, 2, 3, 5),
     alpha_ages: Collection[int] = (2, 3, 5),
     source: str = "the table of counts",
+    sex: str = "both",
 ) -> pd.DataFrame:
     """One row per age group of mothers, with every step of the method.
 
@@ -88,9 +94,13 @@ def brass_from_counts(
     is the mean of `logit - logit_standard` at `alpha_ages`. It gives `logit_smoothed`, `l_smoothed` and
     `q_smoothed`.
 
+    `q5` is each age group's under-five equivalent: the probability of dying by age five at its `level`.
+
     `attrs["warnings"]` lists what could not be computed, and `attrs["notes"]` all that was found and logged.
     """
-    table = estimates(counts, family, date, level_ages=level_ages, alpha_ages=alpha_ages, source=source)
+    table = estimates(
+        counts, family, date, level_ages=level_ages, alpha_ages=alpha_ages, source=source, sex=sex
+    )
     log_notes(log, table.attrs["notes"])
     return table
 
@@ -103,9 +113,10 @@ def estimates(
     level_ages: Collection[int] = (1, 2, 3, 5),
     alpha_ages: Collection[int] = (2, 3, 5),
     source: str,
+    sex: str = "both",
 ) -> pd.DataFrame:
     """`brass_from_counts`, for a caller that reports the notes itself."""
-    model = load_family(family)
+    model = load_family(family, sex)
     table = checked_counts(counts, source)
     notes = table.attrs.pop("notes")
     table.insert(1, "x", CHILD_AGES)
@@ -122,6 +133,7 @@ def estimates(
     if date is not None:
         table["reference_date"] = date - table["years_before"]
     table = _smoothed(table, model, level_ages, alpha_ages)
+    table["q5"] = model.under_five(table["level"].to_numpy())
     warnings = [Note(text, "doubtful_estimate", audience="run") for text in _warnings(table, source)]
     table.attrs = {"warnings": warnings, "notes": [*notes, *warnings]}
     return table

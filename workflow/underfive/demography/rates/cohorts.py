@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from underfive.demography.rates.spans import Months, Span, Window
-from underfive.dhs.outcomes import DAYS
+from underfive.dhs.outcomes import AGES, BY_DAY
 from underfive.dhs.outcomes import SEGMENTS as SEGMENTS
 from underfive.notes import Note
 
@@ -28,7 +28,7 @@ class Histories:
     """By group: the first and last months before the interview between which its births are all there."""
     notes: list[Note]
     day_of_death: np.ndarray | None = None
-    """As `survival.day_of_death` gives it, where the early or late neonatal rate is wanted."""
+    """As `survival.day_of_death` gives it, where a rate of `BY_DAY` is wanted."""
 
 
 def _passed(ago: np.ndarray, edge: Months, ages: tuple[int, int]) -> np.ndarray:
@@ -84,16 +84,25 @@ def unit_totals(histories: Histories, span: Span) -> tuple[np.ndarray, np.ndarra
 
 
 def first_weeks_totals(histories: Histories, span: Span) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """As `unit_totals`, for the early and the late neonatal deaths among the births of the span."""
+    """As `unit_totals`, for each outcome of `BY_DAY` among the births of the span."""
     assert histories.day_of_death is not None
     born, units = span.holds(histories.months_ago, histories.interview), len(histories.unit_group)
     unit, weight, day = histories.unit[born], histories.weight[born], histories.day_of_death[born]
-    totals = np.zeros((3, units, len(DAYS)))
-    for column, (first, last) in enumerate(DAYS.values()):
+    totals = np.zeros((3, units, len(BY_DAY)))
+    for column, (first, last) in enumerate(BY_DAY.values()):
         for total, values in zip(totals, (weight * (first <= day) * (day < last), weight, None), strict=True):
             total[:, column] = np.bincount(unit, values, units)
     totals *= supported(histories.covered, span.reach(histories.interview))[histories.unit_group, :1]
     return totals[0], totals[1], totals[2]
+
+
+def entering(histories: Histories, span: Span, rate: str) -> np.ndarray:
+    """By unit: the weighted children who are exposed at the first of a rate's ages in the span."""
+    if rate in BY_DAY:
+        return np.asarray(first_weeks_totals(histories, span)[1][:, 0])
+    # DHS's postneonatal rate is per 1,000 births, as the infant rate is.
+    first = AGES[rate][0] if rate == "child" else 0
+    return np.asarray(unit_totals(histories, span)[1][:, [low for low, _ in SEGMENTS].index(first)])
 
 
 def supported(covered: np.ndarray, window: Window) -> np.ndarray:

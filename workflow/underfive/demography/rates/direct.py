@@ -10,7 +10,7 @@ from underfive.demography.design import Z95
 from underfive.demography.rates.cohorts import SEGMENTS, Histories, exposure, first_weeks_totals, unit_totals
 from underfive.demography.rates.histories import usable_histories
 from underfive.demography.rates.spans import Span, spans_of
-from underfive.dhs.outcomes import AGES, DAYS
+from underfive.dhs.outcomes import AGES, BY_DAY
 from underfive.dhs.records import Records
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError, did_you_mean
@@ -50,7 +50,7 @@ def mortality_rates(
 
 def rate_names(given: str | Sequence[str] | None) -> tuple[str, ...]:
     """From `"a,b"` or `["a", "b"]`, each name once. By default, the usual five."""
-    known, texts = [*RATES, *DAYS], [given] if isinstance(given, str) else given or []
+    known, texts = [*RATES, *BY_DAY], [given] if isinstance(given, str) else given or []
     parts = (part.strip().lower().replace("-", "_") for text in texts for part in text.split(","))
     names = tuple(dict.fromkeys(filter(None, parts)))
     for name in names:
@@ -120,7 +120,7 @@ def probabilities_of(histories: Histories, spans: Sequence[Span]) -> pd.DataFram
 
 def _named_rates(histories: Histories, span: Span, names: Sequence[str]) -> pd.DataFrame:
     table = _span_rates(histories, span)
-    if not DAYS.keys().isdisjoint(names):
+    if not BY_DAY.keys().isdisjoint(names):
         table = pd.concat([table, _first_weeks(histories, span)])
     return pd.concat([table[table["rate"] == name] for name in names])
 
@@ -132,7 +132,7 @@ def _first_weeks(histories: Histories, span: Span) -> pd.DataFrame:
     return _long(
         histories,
         span,
-        rate=np.array(list(DAYS), dtype=object),
+        rate=np.array(list(BY_DAY), dtype=object),
         estimate=estimate,
         se=se,
         cases=cases.astype(int),
@@ -200,11 +200,11 @@ def rates_and_changes(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rates of each group, and how leaving out each unit changes those of its group."""
     found = [_without_each_cluster(histories, *unit_totals(histories, span)[:2], _five_rates)]
-    if not DAYS.keys().isdisjoint(names):
+    if not BY_DAY.keys().isdisjoint(names):
         found.append(
             _without_each_cluster(histories, *first_weeks_totals(histories, span)[:2], _per_thousand)
         )
-    columns = [[*RATES, *DAYS].index(name) for name in names]
+    columns = [[*RATES, *BY_DAY].index(name) for name in names]
     estimates, changes = (np.hstack(parts)[:, columns] for parts in zip(*found, strict=True))
     return estimates, changes
 

@@ -18,12 +18,13 @@ from underfive.demography.rates.together import ALL_SURVEYS, pooled_histories
 from underfive.dhs.asking import Configuration, Definitions, read_asked, scope_of
 from underfive.dhs.catalogue import Catalogue
 from underfive.dhs.covariates.in_file import as_in_files
-from underfive.dhs.outcomes import DAYS
+from underfive.dhs.outcomes import BY_DAY, WITH_STILLBIRTHS
 from underfive.dhs.pooling.own_codes import refuse_shared_codes
 from underfive.dhs.read import SurveyInput
 from underfive.dhs.records import Records
-from underfive.dhs.scope import Pool
+from underfive.dhs.scope import Pool, Scope
 from underfive.dhs.subpopulation import module_notes, records_of
+from underfive.dhs.survey import Unit
 from underfive.notes import Note, abridged
 
 
@@ -31,10 +32,11 @@ from underfive.notes import Note, abridged
 class _Wanted:
     names: tuple[str, ...]
     compare: bool
+    unit: Unit
 
     @property
     def by_day(self) -> bool:
-        return not DAYS.keys().isdisjoint(self.names)
+        return not BY_DAY.keys().isdisjoint(self.names)
 
 
 def rates(
@@ -59,17 +61,38 @@ def rates(
     `calendar` names periods such as `2005-2009`, in place of `periods` of `years` before the interview.
     With `compare`, the table holds the differences between groups and between periods instead. Several
     surveys get rates each, after a first column `survey`, and with `pool` also all together.
-    `rate` names the rates to give, such as `early_neonatal`, in place of the usual five.
+    `rate` names the rates to give, such as `early_neonatal` or `perinatal`, in place of the usual five.
     `attrs["notes"]` holds what the checks found, which is also logged.
 
     `where`, `weight`, `merge`, `pool` and `populations` are the settings of a study of those names.
     `config` has your own `covariates`, and is by default the folder's `underfive.yaml`.
     """
-    spans, wanted = spans_of(years, periods, calendar), _Wanted(rate_names(rate), compare)
+    spans, asked = spans_of(years, periods, calendar), rate_names(rate)
     scope = scope_of(where=where, weight=weight, merge=merge, pool=pool, populations=populations)
     definitions = Definitions.of(config if by or scope.names else {})
     names = group_names(by, definitions.catalogue)
-    read, catalogue = read_asked(data, names, scope, definitions, core=wanted.by_day)
+    by_unit: dict[Unit, list[str]] = {}
+    for name in asked:
+        by_unit.setdefault("pregnancies" if name in WITH_STILLBIRTHS else "births", []).append(name)
+    tables = [
+        _of_files(data, names, scope, definitions, spans, _Wanted(tuple(own), compare, unit))
+        for unit, own in by_unit.items()
+    ]
+    notes = [note for table in tables for note in table.attrs.pop("notes")]
+    table = pd.concat(tables, ignore_index=True)
+    table.attrs = tables[0].attrs | {"notes": list(dict.fromkeys(notes))}
+    return table
+
+
+def _of_files(
+    data: SurveyInput | Sequence[SurveyInput],
+    names: Sequence[str],
+    scope: Scope,
+    definitions: Definitions,
+    spans: Sequence[Span],
+    wanted: _Wanted,
+) -> pd.DataFrame:
+    read, catalogue = read_asked(data, names, scope, definitions, core=wanted.by_day, unit=wanted.unit)
     for survey in read.values():
         refuse_children_recode(survey)
     catalogue, notes = as_in_files(catalogue, [*names, *scope.names], list(read.values()), as_levels=names)
@@ -92,13 +115,13 @@ def rates(
         results.append((records.read, table))
     together = {}
     shared = [span for span in spans if all(span in own for own, _ in coverage)]
-    if pool and len(surveys) > 1 and shared:
+    if scope.pool and len(surveys) > 1 and shared:
         refuse_shared_codes(read, names, scope.where, catalogue)
         pooled = _table(
             pooled_histories(surveys, names, catalogue, shared, scope, wanted.by_day), shared, wanted
         )
         together[ALL_SURVEYS] = pooled
-    if pool and len(surveys) > 1 and len(shared) < len(spans):
+    if scope.pool and len(surveys) > 1 and len(shared) < len(spans):
         text = "The surveys are pooled only for the periods that all of them cover."
         notes.append(Note(text, "not_pooled", audience="run"))
     return stacked(results, together, notes)

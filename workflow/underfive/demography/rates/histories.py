@@ -17,12 +17,12 @@ from underfive.dhs.records import Records, checked
 from underfive.dhs.selection import doubt_notes, selection_notes
 from underfive.dhs.subpopulation import OPEN_CONDITION
 from underfive.dhs.survey import Survey
-from underfive.dhs.survival import day_of_death, unknown_day_notes
+from underfive.dhs.survival import day_of_death, months_since_birth, unknown_day_notes
 from underfive.errors import InputError
 from underfive.notes import Note
 
 TOTAL = "Total"
-_FULL_HISTORY_MONTHS = 300
+_FULL_HISTORY_MONTHS, _CALENDAR_MONTHS = 300, 60
 _REMEDY = "Use the whole births recode (BR) or women's recode (IR) of the survey."
 
 
@@ -37,7 +37,10 @@ def usable_histories(
     reach = {span.name: span.reach(interview) for span in spans}
     earliest = max(reach, key=lambda name: reach[name].start)
     needed = reach[earliest].start + SEGMENTS[-1][1]
-    _refuse_partial_histories(records, earliest, needed)
+    if usable.has_stillbirths:
+        _refuse_beyond_calendar(usable, earliest, reach[earliest])
+    else:
+        _refuse_partial_histories(records, earliest, needed)
     data = usable.data
     asked = records.asked[records.kept]
     of_subpopulation = _subpopulation_notes(records, needed)
@@ -48,14 +51,17 @@ def usable_histories(
     names = [f"{name:.12g}" if isinstance(name, float) else str(name) for name in levels.categories]
     group = levels.codes.astype(np.int64)
 
-    months_ago = (data["v008"] - data["b3"]).to_numpy()
+    # DHS's perinatal table takes completed months where a pregnancy history has them.
+    months_ago = (
+        months_since_birth(data) if usable.has_stillbirths else data["v008"] - data["b3"]
+    ).to_numpy()
     covered = covered_months(months_ago, group, len(names))
     name = None if groups is None else str(groups.name or "the grouping")
     notes = [*records.notes, *doubt_notes(records), *of_periods, *of_subpopulation]
     if name is not None:
         within = usable if asked.all() else replace(usable, data=data[asked])
         notes += survival_notes(within, group[asked], names, name, needed)
-    notes += _coverage_notes(covered, reach, names, name, usable.source)
+    notes += _coverage_notes(covered, reach, names, name, usable)
     days = day_of_death(data)[grouped] if by_day else None
     if days is not None:
         born = np.any([span.holds(months_ago, interview) for span in spans], axis=0)[grouped]
@@ -149,6 +155,15 @@ def with_histories(given: Survey | Records) -> Records:
     return records
 
 
+def _refuse_beyond_calendar(survey: Survey, name: str, reach: Window) -> None:
+    if survey.recode != "GR" and reach.start > _CALENDAR_MONTHS:
+        raise InputError(
+            f"{survey.source} cannot give stillbirths for {in_words(name)}, since its calendar "
+            "covers only the "
+            "last five years. Ask for at most five years in all."
+        )
+
+
 def _refuse_partial_histories(records: Records, earliest: str, needed: int) -> None:
     survey = records.read
     data = records.usable.data
@@ -167,10 +182,11 @@ def _refuse_partial_histories(records: Records, earliest: str, needed: int) -> N
 
 
 def _coverage_notes(
-    covered: np.ndarray, reach: dict[str, Window], names: list[str], grouping: str | None, source: str
+    covered: np.ndarray, reach: dict[str, Window], names: list[str], grouping: str | None, survey: Survey
 ) -> list[Note]:
     """Rates are given only for the windows and ages that a group's births cover."""
     possible = np.stack([supported(covered, window) for window in reach.values()])
+    possible = possible[..., :1] if survey.has_stillbirths else possible
     short = np.flatnonzero(~possible.all(axis=(0, 2)))
     if not len(short):
         return []
@@ -183,6 +199,8 @@ def _coverage_notes(
     fact = f"{what} are only those of {when}"
     if not possible.any():
         remedy = _REMEDY if late or last < 12 else f"Ask for at most {last // 12:.0f} years in all."
-        raise InputError(f"{source} cannot give rates for {in_words(next(iter(reach)))}. {fact}. {remedy}")
+        raise InputError(
+            f"{survey.source} cannot give rates for {in_words(next(iter(reach)))}. {fact}. {remedy}"
+        )
     text = f"{fact}, so the rates that need other births are blank."
     return [Note(text, "ages_not_covered", grouping or (), "run")]

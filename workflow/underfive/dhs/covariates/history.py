@@ -41,6 +41,8 @@ def completed_age_at_birth(survey: Survey) -> pd.Series:
 
 def delivery_order(survey: Survey) -> pd.Series:
     """Birth order as DHS tabulates it: all children of a multiple birth share the first one's."""
+    if survey.has_stillbirths:  # Its reader has done this.
+        return survey.data["bord"]
     return survey.data["bord"] - (survey.data["b0"] - 1).clip(lower=0)
 
 

@@ -10,6 +10,7 @@ LAST_BIRTH_ONLY = "it is known for the last birth only, and a child who died is 
 
 _CHANGED = re.compile(
     r"b(?:[5-9]|1[236]|idx)|m(?:[45]|34|55[a-z]?)|hw?\d+[a-z]?"  # The child's own life, and its health now.
+    r"|p(?:[5-9]|3[02])|stillborn"  # The same in a pregnancy history.
     r"|v20[2-7]|v21[89]|v220|v40[4-6]|v460"  # Its mother's living children, and breastfeeding now.
     r"|v13[67]|hv009|hv01[234]"  # The members of the household.
     r"|kidalive|kidagedeath|kidagediedimp|sonsdied|dausdied"  # IPUMS's names.

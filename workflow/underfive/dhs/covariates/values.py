@@ -116,6 +116,7 @@ class _Derivation:
     def __init__(self, survey: Survey, name: str, catalogue: Catalogue, rows: pd.Index) -> None:
         self.survey = survey
         self.rows = rows
+        self.counted = survey.data.index.isin(rows)
         self.name = name
         self.catalogue = catalogue
         self.covariate: Covariate = catalogue[name]
@@ -174,6 +175,8 @@ class _Derivation:
             self._keep(notes)
             return values
         for variable in QUANTITIES.get(source, (source.lower(),)):
+            if variable == "b0" != source.lower() and survey.has_stillbirths:
+                continue  # The order of its deliveries allows for twins already.
             if variable not in survey.data:
                 why = why_not_mapped(survey.notes, variable).removesuffix(".")
                 raise Unavailable(survey, self.name, why or f"{variable} is not in the file")
@@ -204,7 +207,7 @@ class _Derivation:
         by_file = [code for code in blank_codes(declared, labels, covariate) if code in declared.no_answer]
         marked = column.isin([*blank, *by_file])
         if marked.any():
-            counted = column[marked & column.index.isin(self.rows)].rename(variable)
+            counted = column[marked & self.counted].rename(variable)
             self._keep(blanked_notes(counted, blank, codes, labels))
             self._keep(declared_note(variable, int(counted.isin(by_file).sum())))
         return listed | marked
@@ -251,8 +254,8 @@ class _Derivation:
             least = (sources.apply(_among, codes=covariate.count) & ~unknown).sum(axis=1).astype(float)
             least = least.mask(unknown.all(axis=1))
             return _Values(least, least + unknown.sum(axis=1), skipped.all(axis=1))
-        total = sources.mask(unknown).sum(axis=1, skipna=False)
-        return _Values(total, total, skipped.all(axis=1))
+        total = pd.Series(sources.mask(unknown).to_numpy(float).sum(axis=1), sources.index)
+        return _Values(total, total, pd.Series(skipped.to_numpy().all(axis=1), sources.index))
 
     def _transform(self, values: _Values) -> _Values:
         covariate = self.covariate
@@ -298,7 +301,7 @@ class _Derivation:
         codes = np.union1d(values.least.dropna().unique(), values.most.dropna().unique())
         level_of = {code: self.levels.of(code) for code in codes}
         self._refuse_gaps(known, [code for code, level in level_of.items() if level is None])
-        self._report_recoded(np.sort(known[known.index.isin(self.rows)].dropna().unique()))
+        self._report_recoded(np.sort(known[self.counted].dropna().unique()))
         self._report_unmapped(known, [code for code, level in level_of.items() if level is None])
         level_of = {code: level or covariate.otherwise for code, level in level_of.items()}
         level = values.least.map(level_of).astype(object)
@@ -307,8 +310,7 @@ class _Derivation:
         return level.where(level == values.most.map(level_of)), covariate.declared_levels
 
     def _refuse_gaps(self, known: pd.Series, unplaced: Sequence[float]) -> None:
-        between = known[known.isin(self.levels.in_gaps(unplaced))]
-        between = between[between.index.isin(self.rows)]
+        between = known[known.isin(self.levels.in_gaps(unplaced)) & self.counted]
         if len(between):
             raise InputError(
                 f"In {self.survey.source}, {len(between):,} rows fall between the levels of covariates."

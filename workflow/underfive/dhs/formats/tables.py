@@ -16,7 +16,7 @@ from underfive.tabular.labelled import LabelledTable
 from underfive.tabular.packed import inner_suffix
 from underfive.tabular.read import TableFile, open_table
 
-TEXT_VARIABLES = ("caseid", "v000")
+TEXT_VARIABLES = ("caseid", "v000", "vcal_1")
 _HEADER_NAMES = ("caseid", "v000", "v001", "v005", "v008", "v201", "b3", "b5", "b7", "b3_01", "b3_1")
 
 

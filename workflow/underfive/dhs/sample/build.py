@@ -106,7 +106,8 @@ def build_sample(
     refuse_shared_codes(surveys, rules.covariates, scope.where, catalogue)
     parts = {}
     for label, survey in surveys.items():
-        records = records_of(replace(survey, data=survey.data.reset_index(drop=True)), scope, catalogue)
+        numbered = survey.data.set_axis(pd.RangeIndex(len(survey.data)), copy=False)
+        records = records_of(replace(survey, data=numbered), scope, catalogue)
         parts[label] = select(records, rules)
     notes = _of_each_survey(parts)
     if len(parts) > 1:

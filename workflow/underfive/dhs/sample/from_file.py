@@ -19,8 +19,9 @@ def children_of(
     files: SurveyInput | Sequence[SurveyInput], question: Question, definitions: Definitions
 ) -> tuple[Sample, list[Survey]]:
     """The sample, whose notes are logged, and the surveys that it was drawn from."""
-    surveys, catalogue = read_asked(files, question.covariates, question.scope, definitions)
-    sample = build_sample(surveys, question.rules(), catalogue)
+    rules = question.rules()
+    surveys, catalogue = read_asked(files, question.covariates, question.scope, definitions, unit=rules.reads)
+    sample = build_sample(surveys, rules, catalogue)
     read, kept, left_out = sample.account()
     if question.outcome:
         text = f"The outcome is {question.outcome.definition}."

@@ -15,7 +15,7 @@ from underfive.dhs.records import Records
 from underfive.dhs.sample_rules import STRATUM_CLUSTERS, SampleRules
 from underfive.dhs.selection import selection_notes
 from underfive.dhs.subpopulation import OPEN_CONDITION
-from underfive.dhs.survey import Survey
+from underfive.dhs.survey import STILLBORN, Survey
 from underfive.dhs.survival import day_of_death, months_since_birth, survival_times, unknown_day_notes
 from underfive.errors import InputError
 from underfive.notes import Note
@@ -75,9 +75,11 @@ def select(records: Records, rules: SampleRules) -> Part:
     if rules.unit == "births":
         start, end = rules.ages or (0, rules.follow_up_months)
         rows = rows.join(survival_times(survey.data[kept], end, rules.heaping_window))
+        if rules.stillbirths == "stillbirth":
+            rows = rows.assign(event=survey.data[STILLBORN][kept].astype(int))
         if start:
             rows = rows.assign(entry=start, lower=rows["lower"].clip(lower=start))
-        if rules.ages and DAYS_7 in rules.ages:
+        if rules.ages and DAYS_7 in rules.ages and rules.stillbirths != "stillbirth":
             days = day_of_death(survey.data[in_period])
             notes += unknown_day_notes(
                 days, survey.source, "Such a death is placed in the middle of that month."
@@ -85,6 +87,9 @@ def select(records: Records, rules: SampleRules) -> Part:
         months = rules.born_within_months
         oldest = (survey.data["v008"] - survey.data["b3"])[records.kept].max() + 1
         notes += selection_notes(records, min(months or oldest, oldest))
+        if survey.has_stillbirths and survey.recode != "GR" and (months or 0) > 60:
+            text = "The calendar gives only the pregnancies of the last 60 months."
+            notes.append(Note(text, "recent_births_only", audience="run"))
         if survey.recode == "KR" and (months is None or months > 60) and not rules.recent_births_will_do:
             text = f"{survey.source} is a children's recode, so it holds only recent births."
             notes.append(Note(text, "recent_births_only", audience="run"))
@@ -108,7 +113,7 @@ def _excluded_by_rule(survey: Survey, rules: SampleRules) -> dict[str, pd.Series
         start, end = rules.ages
         if DAYS_7 in rules.ages or DAYS_28 in rules.ages:
             needed("b6", "outcome" if DAYS_7 in rules.ages else "neonatal: 28_days")
-        if rules.fully_exposed:
+        if rules.fully_exposed and rules.stillbirths != "stillbirth":
             excluded[f"born too recently to have reached {age_words(end)}"] = (
                 months_since_birth(survey.data) < end
             )

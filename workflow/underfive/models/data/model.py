@@ -203,6 +203,20 @@ class Model:
         records = self.records
         return float(np.log(records.death.sum() / (records.until - records.start).sum()))
 
+    @property
+    def constant_hazard(self) -> np.ndarray:
+        """The fixed part that gives a constant hazard at the crude rate, from which a search can start."""
+        start, baseline = np.zeros(self.n_fixed), self.spec.baseline
+        if baseline == "piecewise":
+            start[self.baseline] = self.crude_log_rate
+        elif baseline == "polynomial":
+            start[0] = self.crude_log_rate
+        else:
+            start[len(self.baseline_terms)] = self.crude_log_rate * (1 if self.family.proportional else -1)
+        if baseline == "lognormal":
+            start[0] = 1
+        return start
+
     @cached_property
     def pieces_without_deaths(self) -> np.ndarray:
         """True for each parameter of a free piecewise baseline in whose piece no death can have fallen."""

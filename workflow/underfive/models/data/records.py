@@ -45,6 +45,10 @@ class Records:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @property
+    def children(self) -> int:
+        return int(np.count_nonzero(np.bincount(self.subject)))
+
+    @property
     def window(self) -> np.ndarray:
         """True on the rows that cover part of a death's interval."""
         return self.until > self.end

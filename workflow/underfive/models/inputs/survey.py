@@ -138,6 +138,13 @@ def _for_outcome(spec: ModelSpec, outcome: Outcome, design: bool) -> ModelSpec:
         raise InputError("For an outcome, the interval of each death is `--lower lower --upper upper`.")
     if spec.design_based and not design:
         raise InputError("--no-design cannot go with weights, --cluster or --stratum. Leave out one of them.")
+    if outcome.has_stillbirths and not spec.binary:
+        if spec.baseline != "piecewise" or spec.cuts or spec.frailty or spec.by_age or spec.upper:
+            raise InputError(
+                f"A stillbirth has no age, so the outcome {outcome.outcome} needs `--baseline logistic`."
+            )
+        log.info("A stillbirth has no age, so the model is logistic.")
+        spec = spec.model_copy(update={"baseline": "logistic"})
     changes: dict[str, Any] = {
         key: getattr(spec, key) or name for key, name in SURVEY_DESIGN.items() if design
     }

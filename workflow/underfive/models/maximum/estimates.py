@@ -48,10 +48,15 @@ class Estimates:
         return float(special.stdtrit(self.freedom, 0.975))
 
     def drawn(self, count: int, rng: np.random.Generator) -> Posterior:
-        """Draws whose 95 % intervals are the estimates'. A variance is normal on the log scale."""
+        """Draws whose 95 % intervals are the estimates'. A variance is normal on the log scale.
+
+        Each draw is followed by its mirror image.
+        """
         fixed = self.model.n_fixed
-        half = rng.standard_normal((self.root.shape[1], count // 2))
-        moves = self.root @ np.hstack([half, -half])[:, rng.permutation(count)]
+        half: np.ndarray = rng.standard_normal((self.root.shape[1], count // 2))
+        if len(half) < half.shape[1]:  # Exact second moments halve the error of an interval.
+            half = np.linalg.solve(np.linalg.cholesky(half @ half.T / half.shape[1]), half)
+        moves = self.root @ np.stack([half, -half], axis=2).reshape(len(half), count)
         # Each variance's draws are its exact quantiles, so that every table gives the same interval.
         ranks = moves[fixed:].argsort(axis=1).argsort(axis=1)
         normal = special.ndtri(np.clip(ranks, 0.25, count - 1.25) / (count - 1))
@@ -62,7 +67,7 @@ class Estimates:
         return Posterior(self.model, parameters, log_sd, np.full(count, np.nan))
 
 
-def _units(model: Model, is_cox: bool) -> np.ndarray:
+def ordinary_changes(model: Model, is_cox: bool) -> np.ndarray:
     """An ordinary change in each parameter of the fixed part. Cox's intercept stays where it is."""
     unit = np.append(np.full(len(model.baseline_terms), model.family.unit), 1 / model.centring.step)
     unit[0] = 0 if is_cox else unit[0]
@@ -131,7 +136,7 @@ def _design(model: Model, scores: np.ndarray, are_clusters: bool) -> tuple[np.nd
 def estimate(model: Model, is_cox: bool) -> Estimates:
     """For Cox's likelihood, `model` has the exponential baseline, which only lays out its terms."""
     alone = replace(model, effects=[], spec=model.spec.model_copy(update={"frailty": None, "levels": ()}))
-    flat, unit = Partial(alone) if is_cox else Parametric(alone), _units(model, is_cox)
+    flat, unit = Partial(alone) if is_cox else Parametric(alone), ordinary_changes(model, is_cox)
     near = Approximation(alone) if model.spec.design_based or not is_cox else None
     start = near.mode if near and not is_cox else np.zeros(model.n_fixed)
     peak, directions, endless = without_groups(flat, start, unit)

@@ -13,8 +13,10 @@ from underfive.models.fit_info import FitInfo
 from underfive.models.joint_tests import Coefficients, tests_of, wald
 from underfive.models.likelihood.collapsed import Collapsed
 from underfive.models.likelihood.frailties import draw_frailties, with_frailties
-from underfive.models.maximum.estimates import Estimates, estimate
-from underfive.models.maximum.search import LEAST_VARIANCE
+from underfive.models.maximum.estimates import Estimates, estimate, ordinary_changes
+from underfive.models.maximum.jackknife import changes_without_each_cluster
+from underfive.models.maximum.objectives import Parametric
+from underfive.models.maximum.search import LEAST_VARIANCE, without_groups
 from underfive.models.mcmc.reported import reported_terms
 from underfive.models.posterior import Posterior
 from underfive.models.priors import Priors
@@ -75,7 +77,7 @@ def _summary(found: Estimates, coefficients: Coefficients) -> pd.DataFrame:
 def _criteria(found: Estimates, is_cox: bool) -> dict[str, dict[str, float]]:
     """As in R, the sample size of BIC is the number of children, and for Cox's model that of the deaths."""
     records, deviance = found.model.records, -2 * found.log_likelihood
-    size = records.death.sum() if is_cox else len(np.unique(records.subject))
+    size = records.death.sum() if is_cox else records.children
     penalties = {"deviance": 0, "aic": 2, "bic": np.log(size)}
     return {name: {"value": float(deviance + each * found.parameters)} for name, each in penalties.items()}
 
@@ -112,10 +114,24 @@ def _predictions(
     found: Estimates, survival_at: Sequence[float], risks: RiskRequest | None, rng: np.random.Generator
 ) -> FitInfo:
     """By simulation from the estimates' sampling distribution (Krinsky and Robb, 1986)."""
-    drawn = _with_effects(found.drawn(RISK_DRAWS, rng), rng)
+    drawn = _with_effects(_by_jackknife(found).drawn(RISK_DRAWS, rng), rng)
     count = _EFFECT_DRAWS if found.model.effects else 2
     at_estimate = _with_effects(replace(found, root=0 * found.root).drawn(count, rng), rng)
     return predictions(lambda _: drawn, survival_at, risks, rng, at_estimate)
+
+
+def _by_jackknife(found: Estimates) -> Estimates:
+    """With the jackknife's covariance, if the model has a design and no groups. The sandwich's is a little
+    small."""
+    model = found.model
+    if model.effects or not model.spec.design_based:
+        return found
+    objective = Parametric(model)
+    with np.errstate(all="ignore"):
+        peak, directions, _ = without_groups(objective, found.point, ordinary_changes(model, is_cox=False))
+    changes = changes_without_each_cluster(objective, peak, directions)
+    sizes, vectors = np.linalg.eigh(model.covariance_of(changes, np.arange(len(changes))))
+    return replace(found, root=vectors * np.sqrt(np.maximum(sizes, 0)))
 
 
 def _with_effects(drawn: Posterior, rng: np.random.Generator) -> Posterior:

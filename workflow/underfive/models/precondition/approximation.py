@@ -50,7 +50,7 @@ class Approximation:
         """All coordinates but the frailties."""
         self.prior_mean = np.concatenate([model.prior[0], np.zeros(edges[-1] - model.n_fixed)])
         self.log_sd = np.log([0.02 if effect.kind == "smooth" else 0.4 for effect in model.effects])
-        self.mode = self._start()
+        self.mode = np.append(model.constant_hazard, np.zeros(edges[-1] - model.n_fixed))
         self.marginals: list[Marginal] = []
         with np.errstate(all="ignore"):  # a trial step may overflow, and is then shortened
             self._climb(tolerance=0.01 if not model.effects else 2)
@@ -78,19 +78,6 @@ class Approximation:
     def positions(self, effects: Iterable[int]) -> np.ndarray:
         """The coordinates of the effects at these positions."""
         return np.array([at for e in effects for at in range(self.places[e].start, self.places[e].stop)], int)
-
-    def _start(self) -> np.ndarray:
-        """A constant hazard at the crude rate."""
-        model, start = self.model, np.zeros(len(self.prior_mean))
-        if model.spec.baseline == "piecewise":
-            start[model.baseline] = model.crude_log_rate
-        elif model.spec.baseline == "polynomial":
-            start[0] = model.crude_log_rate
-        else:
-            start[len(model.baseline_terms)] = model.crude_log_rate * (1 if model.family.proportional else -1)
-        if model.spec.baseline == "lognormal":
-            start[0] = 1
-        return start
 
     def precision(self, log_sd: np.ndarray) -> np.ndarray:
         """The curvature of the log prior in each coordinate."""

@@ -13,7 +13,7 @@ from underfive.settings.validation import merged, validated
 from underfive.settings.yaml_file import read_yaml
 from underfive.studies.outside import FOLDERS, add_study
 from underfive.studies.plan import Recipe
-from underfive.studies.registry import defaults_file, is_own_study, recipe_class
+from underfive.studies.registry import defaults_file, recipe_class, takes_a_method
 
 DEMO = CONFIG / "config.yaml"
 
@@ -37,7 +37,7 @@ def load_setup(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None =
 
 def make_setup(values: Mapping[str, Any], source: str) -> Setup:
     config = validated(Config, values, source)
-    if config.method == "likelihood" and not any(map(is_own_study, config.studies)):
+    if config.method == "likelihood" and not any(map(takes_a_method, config.studies)):
         raise InputError(
             f"{source}: only the study determinants can be fitted by likelihood, and this run lacks it. Add "
             "it under `studies`, or leave out `method`."
@@ -72,7 +72,7 @@ def _recipe(study: str, config: Config, source: str) -> Recipe:
     file = defaults_file(study)
     defaults: dict[str, Any] = {"title": study, "surveys": list(config.surveys)} if study in FOLDERS else {}
     defaults |= read_yaml(file) if file.exists() else {}
-    if is_own_study(study):
+    if takes_a_method(study):
         defaults["method"] = config.method
     if len(config.surveys) == 1:
         defaults["surveys"] = list(config.surveys)

@@ -11,7 +11,7 @@ from underfive.settings import Settings
 from underfive.simulate.presets import PRESETS
 from underfive.spatial.settings import MapSettings
 from underfive.studies.outside import study_in
-from underfive.studies.registry import OWN_STUDY, is_own_study, study_names
+from underfive.studies.registry import OWN_STUDIES, is_own_study, study_names
 
 VERSION = 1
 
@@ -41,6 +41,9 @@ class SurveySource(Settings):
     clusters: str | None = None
     """Where the clusters are, for districts: DHS's GPS file, or a table of your own. See
     docs/studies/small_area.md."""
+    pregnancies: str | None = None
+    """The file that has the survey's stillbirths, if `file` lacks them: its women's recode (IR), or DHS-8's
+    pregnancy file (GR)."""
     simulate: str | None = None
     """In place of a file, the simulator's preset to draw a survey from."""
     label: str | None = None
@@ -49,8 +52,9 @@ class SurveySource(Settings):
     """A year in which the survey interviewed. A file without interviews in that year is refused."""
     scale: Scale | None = None
     """The size of this simulated survey, in place of `simulation.scale`."""
-    layout: Literal["dhs", "mics", "ipums"] = "dhs"
-    """The programme whose files this simulated survey imitates."""
+    layout: Literal["dhs", "mics", "ipums", "women", "pregnancies"] = "dhs"
+    """The programme whose files this simulated survey imitates. `women` is DHS's women's recode with its
+    calendar, and `pregnancies` adds DHS-8's pregnancy file to the usual one."""
 
     @model_validator(mode="before")
     @classmethod
@@ -63,8 +67,8 @@ class SurveySource(Settings):
             raise ValueError("give either `file` or `simulate`")
         if self.file and (self.scale or self.layout != "dhs"):
             raise ValueError(f"`{'scale' if self.scale else 'layout'}` applies only to a simulated survey")
-        if self.simulate and (self.part or self.clusters):
-            raise ValueError("`part` and `clusters` apply only to a `file`")
+        if self.simulate and (self.part or self.clusters or self.pregnancies):
+            raise ValueError("`part`, `clusters` and `pregnancies` apply only to a `file`")
         if self.simulate and self.simulate not in PRESETS:
             hint = did_you_mean(self.simulate, PRESETS) or f" The presets are {', '.join(PRESETS)}."
             raise ValueError(f"there is no preset {self.simulate!r}.{hint}")
@@ -112,10 +116,12 @@ class Config(Settings):
     study_folders: list[str] = Field(default_factory=list)
     """Folders that each hold a study of your own, which takes its folder's name. See docs/extending.md."""
     studies: dict[str, dict[str, Any]] = Field(
-        default_factory=lambda given: {name: dict[str, Any]() for name in _known(given) if name != OWN_STUDY},
+        default_factory=lambda given: {
+            name: dict[str, Any]() for name in _known(given) if name not in OWN_STUDIES
+        },
         min_length=1,
     )
-    """The studies to run (by default all but `determinants`), each with its changes to
+    """The studies to run (by default all but `determinants` and `inequality`), each with its changes to
     `config/studies/<study>.yaml`. A list of names runs them unchanged. If there is only one survey, every
     study reads that one."""
     notebooks: bool = False

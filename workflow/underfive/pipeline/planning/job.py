@@ -37,6 +37,11 @@ class Job:
         return "/".join(filter(None, [self.rule, self.name]))
 
     @property
+    def identifies_survey(self) -> bool:
+        """An optional reading may have no rows, and then cannot say which survey it is."""
+        return self.rule == "read" and not self.params["optional"]
+
+    @property
     def is_shown(self) -> bool:
         return self.rule in ("table", "figure")
 

@@ -144,4 +144,4 @@ class Plan:
 
 
 def _one_reading_each(jobs: list[Job]) -> list[Job]:
-    return list({job.params["survey"]: job for job in with_ancestors(jobs) if job.rule == "read"}.values())
+    return list({job.params["survey"]: job for job in with_ancestors(jobs) if job.identifies_survey}.values())

@@ -55,7 +55,7 @@ class StudyJobs:
     def _sample(self, name: str, plan: SamplePlan) -> Job:
         rules = plan.rules
         readings = [
-            self._reading(SurveyNeed(each, rules.unit, covariates=rules.covariates)) for each in plan.surveys
+            self._reading(SurveyNeed(each, rules.reads, covariates=rules.covariates)) for each in plan.surveys
         ]
         output = f"{self.layout.records}/samples/{self.study}/{name}.parquet"
         inputs = {"surveys": first_outputs(readings)}
@@ -78,8 +78,9 @@ class StudyJobs:
             *self.scope.variables,
         ]
         merges = [merge for merge in self.scope.merge if merge.survey in (None, needs[0].name)]
+        optional = all(need.optional for need in needs)
         return self.sources.reading(
-            needs[0].name, needs[0].unit, variables, covariates, merges, self._several
+            needs[0].name, needs[0].unit, variables, covariates, merges, self._several, optional
         )
 
     def _reading_for(self, task: Task, need: SurveyNeed) -> Job:
@@ -106,7 +107,7 @@ class StudyJobs:
         readings = [self._reading_for(task, need) for need in task.surveys]
         needs = [*samples.values(), *fits.values(), *readings]
         behind, simulations = with_ancestors(needs), self.sources.simulations
-        origins = {job.params["survey"]: job for job in behind if job.rule == "read"}
+        origins = {job.params["survey"]: job for job in behind if job.identifies_survey}
         truths = {each: job for each in origins if task.uses_truth and (job := simulations.get(each))}
         needs += [*origins.values(), *truths.values()]
         geography = self.config.map if task.uses_map else None

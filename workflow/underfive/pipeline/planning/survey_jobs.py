@@ -49,12 +49,16 @@ class SurveyJobs:
         covariates: Sequence[str],
         merges: Sequence[Merge] = (),
         among_several: bool = False,
+        optional: bool = False,
     ) -> Job:
         wanted = sorted({*variables, *source_variables(covariates, self.catalogue)})
         merge = {"files": [each.model_dump(mode="json") for each in merges], "among_several": among_several}
         name = f"{survey}-{unit}-{digest([wanted, merge] if merges else wanted)[:8]}"
+        name += "-optional" if optional else ""
         if name not in self._readings:
-            self._readings[name] = self._reading(name, survey, unit, wanted, merge if merges else {})
+            self._readings[name] = self._reading(
+                name, survey, unit, wanted, merge if merges else {}, optional
+            )
         return self._readings[name]
 
     def clusters(self, survey: str) -> tuple[Path | str, ...]:
@@ -83,9 +87,14 @@ class SurveyJobs:
         }
         return Job("simulate", survey, Step.simulate, {}, params, (f"{stem}.zip", f"{stem}.truth.json"))
 
-    def _reading(self, name: str, survey: str, unit: str, variables: list[str], merge: dict[str, Any]) -> Job:
+    def _reading(
+        self, name: str, survey: str, unit: str, variables: list[str], merge: dict[str, Any], optional: bool
+    ) -> Job:
         """The input `file` is empty if the survey's file is missing."""
         simulation, file = self.simulations.get(survey), self.files.get(survey)
+        source = self.config.surveys[survey]
+        if unit == "pregnancies" and source.pregnancies and not (file := locate(source.pregnancies)):
+            raise InputError(f"{source.pregnancies} does not exist. Correct `surveys.{survey}.pregnancies`.")
         companions = [each for each in with_companions(file) if each != file] if file else []
         for merged in merge.get("files", ()):
             if not (path := user_path(merged["file"])).is_file():
@@ -96,7 +105,6 @@ class SurveyJobs:
             "file": simulation.outputs[0] if simulation else file or [],
             "companions": companions,
         }
-        source = self.config.surveys[survey]
         params = {
             "survey": survey,
             "year": source.year,
@@ -104,6 +112,7 @@ class SurveyJobs:
             "unit": unit,
             "variables": variables,
             "merge": merge,
+            "optional": optional,
         }
         stem = f"{self.layout.records}/surveys/{name}"
         needs = (simulation,) if simulation else ()

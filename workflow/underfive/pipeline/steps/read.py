@@ -8,7 +8,7 @@ from typing import Any
 from underfive.dhs.calendars import year_of
 from underfive.dhs.identifiers import survey_code
 from underfive.dhs.merging import with_merged
-from underfive.dhs.read import read_survey
+from underfive.dhs.read import read_if_there, read_survey
 from underfive.dhs.scope import Merge
 from underfive.dhs.store import save_survey
 from underfive.dhs.survey import Unit
@@ -27,10 +27,12 @@ def read(
     companions: Sequence[str] = (),
     part: str | None = None,
     merge: Mapping[str, Any] | None = None,
+    optional: bool = False,
 ) -> None:
     """`companions` are read with the file, such as its dictionaries. The reader finds them itself."""
-    records = read_survey(Path(file), unit, variables, part=part or year)
-    if merge:
+    reader = read_if_there if optional else read_survey
+    records = reader(Path(file), unit, variables, part=part or year)
+    if merge and len(records.data):
         files = [Merge.model_validate(each) for each in merge["files"]]
         records = with_merged(records, files, variables, [survey] if merge["among_several"] else ())
     data = records.data

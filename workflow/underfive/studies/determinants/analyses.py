@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from underfive.dhs.outcomes import Outcome, age_words
+from underfive.dhs.outcomes import Outcome
 from underfive.dhs.question import Missing
 from underfive.models.spec import ModelSpec
 from underfive.settings import Settings
@@ -42,8 +42,3 @@ class Analyses(Settings):
     def coarse(self) -> int:
         """The decimals of percentages and risks."""
         return self.decimals - 1
-
-    @property
-    def per_thousand(self) -> str:
-        start = self.outcome.ages[0]
-        return f"per 1,000 {f'children alive at {age_words(start)}' if start else 'live births'}"

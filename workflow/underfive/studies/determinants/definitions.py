@@ -17,7 +17,7 @@ from underfive.studies.determinants.children import load
 def table(context: Context, *, analyses: Analyses) -> Table:
     children = load(context, analyses)
     model, outcome, labels = children.model, children.outcome, children.labels
-    surveys = [context.survey(name) for name, _ in context.survey_files]
+    surveys = [context.survey(name, outcome.unit) for name, _ in context.survey_files]
     variable_labels = {
         name: label for survey in surveys[::-1] for name, label in survey.variable_labels.items()
     }
@@ -31,6 +31,10 @@ def table(context: Context, *, analyses: Analyses) -> Table:
         f"{outcome.definition.capitalize()}, from b5 (alive), b6 and b7 (age at death), b3 (date of "
         "birth) and v008 (date of interview)."
     )
+    if outcome.has_stillbirths:
+        text = (
+            f"{outcome.definition.capitalize()}, from the calendar (vcal_1) or the pregnancy history (p32)."
+        )
     records = [{"covariate": "outcome", "level": "", "definition": text}]
     rows = [Row([outcome.death.capitalize(), text], "section")]
     for name in names:

@@ -120,14 +120,15 @@ def table(context: Context, *, analyses: Analyses) -> Table:
         [Row(counted("All children", total), "total"), *rows],
         [
             f"{weighted if model.design_based else 'No figure is weighted.'} Risks are {estimator}, "
-            f"{analyses.per_thousand}, with confidence intervals (CI). Each p is from {tests}{means}.",
+            f"{analyses.outcome.per_thousand}, with confidence intervals (CI). Each p is from "
+            f"{tests}{means}.",
             f"No risk is given where the children were all too young: {too_young}." if too_young else "",
             children.left_out,
             *children.notes(),
         ],
         [
             f"Of {total['children']:,} children, {total['deaths']:,} died, and the risk of "
-            f"{children.outcome.death} was {risk} {analyses.per_thousand}."
+            f"{children.outcome.death} was {risk} {analyses.outcome.per_thousand}."
         ],
         children.warnings(),
     )

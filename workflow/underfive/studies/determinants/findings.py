@@ -6,14 +6,14 @@ import pandas as pd
 
 from underfive.render import format as fmt
 from underfive.studies.context import Context
-from underfive.studies.determinants import joint, missing, surveys
+from underfive.studies.determinants import joint, missing, risks, surveys
 from underfive.studies.determinants.analyses import Analyses
 from underfive.studies.determinants.children import Children
 from underfive.studies.determinants.description import by_level, with_design
 from underfive.studies.determinants.ratios import crude_and_adjusted
-from underfive.studies.determinants.references import Shown
 from underfive.studies.determinants.sequence import measures
 from underfive.studies.modelling import effects
+from underfive.studies.references import Shown
 
 _MOST_LEVELS = 6
 """A covariate with more is described by its joint test and its range."""
@@ -70,7 +70,8 @@ class Findings:
         risk, lower, upper = (fmt.number(total[key], digits) for key in ("risk", "risk_lower", "risk_upper"))
         return [
             *said,
-            f"The risk of {children.outcome.death} was {risk} {self.analyses.per_thousand} (95% CI {lower} "
+            f"The risk of {children.outcome.death} was {risk} "
+            f"{self.analyses.outcome.per_thousand} (95% CI {lower} "
             f"to {upper}). {self.shown('table1')} gives it for each group.",
         ]
 
@@ -123,7 +124,21 @@ class Findings:
                 *said,
                 "A death can itself change this covariate, so these are not its effects on survival.",
             ]
-        return [*said, self._risks(name, supported)]
+        return [*said, self._risks(name, supported), self._fraction(name)]
+
+    def _fraction(self, name: str) -> str:
+        """Only for a named exposure, since the figure invites a causal reading."""
+        own = risks.fractions(self.fit, self.children).query("covariate == @name and not unsupported")
+        if name not in self.analyses.exposures or own.empty:
+            return ""
+        row, digits = own.iloc[0], self.analyses.coarse
+        percent = self._with_interval(
+            100 * row["fraction"], 100 * row["fraction_lower"], 100 * row["fraction_upper"], digits
+        )
+        return (
+            f"If the association is causal, the percentage of deaths attributable to levels other than "
+            f"“{row['unexposed']}” was {percent}, or {fmt.number(row['averted'], digits)} deaths per 1,000."
+        )
 
     def _risks(self, name: str, supported: list[effects.Record]) -> str:
         """At the level whose ratio is furthest from one, and at the reference."""
@@ -180,6 +195,7 @@ class Findings:
                 )
         said.append(f"{shown('table4')} gives the adjusted risks of all groups.")
         described = {
+            "attributable": "gives the attributable fractions",
             "within_levels": "gives each effect within the levels of its interaction",
             "profiles": "shows the adjusted survival of each profile",
             "map": "shows the spatial effect",

@@ -9,7 +9,7 @@ from underfive.studies.determinants import methods, source
 from underfive.studies.determinants.analyses import ADJUSTED, Analyses
 from underfive.studies.determinants.children import load
 from underfive.studies.determinants.findings import Findings
-from underfive.studies.determinants.references import Citations, Shown
+from underfive.studies.references import Citations, Shown
 
 
 def _section(heading: str, *paragraphs: Sequence[str], level: int = 3) -> Section:
@@ -21,7 +21,10 @@ def write(context: Context, *, analyses: Analyses, title: str, shown: dict[str, 
     """`shown` has the kind of each table and figure, in their order."""
     children, cite, numbered = load(context, analyses), Citations(), Shown(shown)
     fits = {name: fit for name in context.fit_files if "same_as" not in (fit := context.fit(name)).info}
-    sources, found = source.Source.all(context), Findings(context, analyses, children, numbered)
+    sources, found = (
+        source.Source.all(context, analyses.outcome.unit),
+        Findings(context, analyses, children, numbered),
+    )
     sections = [
         Section(
             "Abstract",

@@ -13,9 +13,9 @@ from underfive.render.manuscript import gap
 from underfive.studies.context import Context
 from underfive.studies.determinants.analyses import ADJUSTED, Analyses
 from underfive.studies.determinants.children import Children
-from underfive.studies.determinants.references import Citations, Shown
 from underfive.studies.determinants.words import joint_test_words, model_words
 from underfive.studies.modelling.effects import ratio_name
+from underfive.studies.references import Citations, Shown
 
 
 def _quoted(names: list[str], children: Children) -> str:
@@ -30,10 +30,16 @@ _APPROXIMATE = (
 
 def participants(children: Children, context: Context) -> list[str]:
     model, outcome = children.model, children.outcome
-    said = [f"We included the live births of the {outcome.months(model.binary)} months before the interview."]
+    months = outcome.months(model.binary)
+    said = [f"We included the live births of the {months} months before the interview."]
+    if outcome.has_stillbirths:
+        said = [
+            f"We included the live births and stillbirths of the {months} months before the interview, and "
+            "call them all children in the tables."
+        ]
     if start := outcome.ages[0]:
         said.append(f"A child had to be alive at the age of {age_words(start)}.")
-    if model.binary:
+    if model.binary and outcome.outcome != "stillbirth":
         said.append(
             "So that all had the same time at risk, a child had to be born at least "
             f"{age_words(outcome.ages[1])} before the interview."
@@ -47,7 +53,7 @@ def participants(children: Children, context: Context) -> list[str]:
             "subpopulation within the design of the whole survey."
         )
     said.append("The survey fixed the size of the study, and we made no calculation of power.")
-    kinds = ("merged", "own_weight", "pooled_weights") if model.design_based else ("merged",)
+    kinds = ("stillbirths", "merged", *(("own_weight", "pooled_weights") if model.design_based else ()))
     return said + [note for note in children.sample.notes if note.kind in kinds]
 
 
@@ -205,6 +211,11 @@ def models(analyses: Analyses, children: Children, fit: Fit, cite: Citations) ->
         draws = f"draws from the estimates' sampling distribution {cite('simulation')}"
     said.append(
         f"Their intervals came from {draws}, each with a bootstrap of the sampling units {cite('bootstrap')}."
+    )
+    said.append(
+        "An attributable fraction was one less the ratio of the standardised risk without the "
+        "exposure to that "
+        f"with the observed exposures {cite('attributable')}."
     )
     if fit.by_likelihood and model.baseline == "cox":
         said.append(

@@ -113,7 +113,7 @@ class StudyRecipe(OwnQuestion):
             )
 
         full, rows = analyses.model, analyses.rows
-        wanted = RiskRequest(ages=self.ages, profiles=self.profiles)
+        wanted = RiskRequest(ages=self.ages, profiles=self.profiles, unexposed=dict(self.unexposed))
         criteria = [] if self.design else _CRITERIA
         fits = {
             ADJUSTED: fit(
@@ -172,12 +172,16 @@ class StudyRecipe(OwnQuestion):
         }
         shown["figure1"] = output("figure", call(ratios.plot, analyses=analyses), ADJUSTED, *analyses.crude)
         shown["figure2"] = output("figure", call(checks.predicted, analyses=analyses), ADJUSTED)
-        whole = [SurveyNeed(name, covariates=tuple(self.covariates_or_variables())) for name in self.surveys]
+        whole = [
+            SurveyNeed(name, self.unit, covariates=tuple(self.covariates_or_variables()))
+            for name in self.surveys
+        ]
         defined = call(definitions.table, analyses=analyses)
         shown["definitions"] = Task.of("table", defined, samples=[CHILDREN], surveys=whole)
         shown["flow"] = output("figure", call(flow.diagram, analyses=analyses))
         shown["missing"] = output("table", call(missing.table, analyses=analyses))
         shown["joint_tests"] = output("table", call(joint.tests, analyses=analyses), ADJUSTED)
+        shown["attributable"] = output("table", call(risks.attributable, analyses=analyses), ADJUSTED)
         if any(set(pair) <= set(model.covariates) for pair in model.interactions):
             shown["within_levels"] = output("table", call(joint.interactions, analyses=analyses), ADJUSTED)
         if analyses.by_survey:

@@ -1,9 +1,10 @@
-"""Table 4 and the profiles' curves: adjusted risks by standardisation."""
+"""Table 4, the attributable fractions and the profiles' curves: adjusted risks by standardisation."""
 
 from collections.abc import Mapping
 
 import pandas as pd
 
+from underfive.models.result import Fit
 from underfive.models.spec import ModelSpec
 from underfive.notes import Note
 from underfive.render import format as fmt
@@ -15,7 +16,7 @@ from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.determinants.analyses import ADJUSTED, Analyses
 from underfive.studies.determinants.checks import age_scale
-from underfive.studies.determinants.children import load
+from underfive.studies.determinants.children import Children, load
 from underfive.studies.modelling import effects, footnotes
 
 _METHOD = (
@@ -76,12 +77,84 @@ def table(context: Context, *, analyses: Analyses) -> Table:
         [["Characteristic", f"Risk per 1,000 (95% {short})", f"Difference (95% {short})"]],
         rows,
         [
-            f"Risks are {analyses.per_thousand}. {_METHOD}{weighted}. The {name}s ({short}) also "
+            f"Risks are {analyses.outcome.per_thousand}. {_METHOD}{weighted}. The {name}s ({short}) also "
             "allow for the sampling of the children."
             + (" A number is shown at its quartiles, or at its two values." if has_numbers else ""),
             _described(analyses.profiles, children.labels),
         ],
         warnings=warnings,
+    )
+
+
+def fractions(fit: Fit, children: Children) -> pd.DataFrame:
+    columns = ["covariate", "unexposed", "observed"]
+    columns += [name + end for name in ("risk", "averted", "fraction") for end in ("", "_lower", "_upper")]
+    data = pd.DataFrame(fit.info["risks"]["fractions"], columns=[*columns, "fraction_sd"])
+    ratios = effects.effects({ADJUSTED: fit})
+    marks = [
+        _rests_on_unsupported({r.covariate: r.unexposed}, ratios, children.model) for r in data.itertuples()
+    ]
+    return data.assign(unsupported=marks)
+
+
+@task
+def attributable(context: Context, *, analyses: Analyses) -> Table:
+    children, fit, digits = load(context, analyses), context.fit(ADJUSTED), analyses.coarse
+    data, rows, short = fractions(fit, children), [], effects.interval_words(fit)[1]
+    for r in data.itertuples():
+        mark = effects.UNSUPPORTED_MARK if r.unsupported else ""
+        averted = fmt.interval(r.averted, r.averted_lower, r.averted_upper, digits)
+        fraction = fmt.interval(100 * r.fraction, 100 * r.fraction_lower, 100 * r.fraction_upper, digits)
+        rows.append(
+            Row(
+                [
+                    children.labels[r.covariate],
+                    r.unexposed,
+                    fmt.number(r.risk, digits),
+                    averted + mark,
+                    fraction + mark,
+                ]
+            )
+        )
+    notes = [
+        "Each row gives every child the unexposed level of one covariate, and leaves all else as "
+        "it is. First "
+        "births keep their interval, and children without an answer keep their level. A negative "
+        "figure means "
+        "that the unexposed level has the higher risk.",
+        "These are deaths that could be averted only if the association is causal, if the model has every "
+        "confounder and no consequence of the exposure, and if removing the exposure changes "
+        "nothing else. The "
+        "rows overlap, so they must not be added.",
+    ]
+    if len(data):
+        observed = fmt.number(data["observed"].iloc[0], digits)
+        notes.insert(
+            0, f"As the children are, the model gives a risk of {observed} {analyses.outcome.per_thousand}."
+        )
+    else:
+        notes = ["No covariate has an unexposed level. For a number, name its value under `unexposed`."]
+    if caused := [name for name in children.model.predictors if name in children.sample.caused_by_death]:
+        named = fmt.listed(f"“{children.labels[name]}”" for name in caused)
+        notes.append(f"No fraction is given for a covariate that a death can change: {named}.")
+    return Table(
+        f"Attributable fractions of {children.outcome.death}, {context.source}",
+        data,
+        [
+            [
+                "Characteristic",
+                "Unexposed level",
+                "Risk if none is exposed",
+                f"Deaths averted per 1,000 (95% {short})",
+                f"Attributable fraction, % (95% {short})",
+            ]
+        ],
+        rows,
+        notes,
+        warnings=[
+            *footnotes.effect_warnings(effects.effects({ADJUSTED: fit}), children.sample),
+            *children.warnings(),
+        ],
     )
 
 

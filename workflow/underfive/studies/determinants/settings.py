@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from pydantic import ConfigDict, Field, PositiveFloat, ValidationError, field_validator, model_validator
 
-from underfive.dhs.outcomes import Outcome
+from underfive.dhs.outcomes import WITH_STILLBIRTHS, Outcome
 from underfive.dhs.question import Missing
 from underfive.dhs.sample_rules import OWN_COLUMNS
 from underfive.dhs.scope import Scope
@@ -19,6 +19,7 @@ from underfive.models.spec import (
     WeightScaling,
     split_terms,
 )
+from underfive.settings import yes_and_no
 from underfive.studies.determinants.analyses import Estimator
 from underfive.studies.plan import Recipe
 
@@ -51,7 +52,7 @@ class OwnQuestion(Outcome, Scope, Recipe):
     Laird's method."""
     baseline: BaselineName = "cox"
     """The model: `logistic`, `discrete` for odds ratios from children who are still young, or a baseline
-    hazard."""
+    hazard. Stillbirths and perinatal deaths are always `logistic`."""
     cuts: list[PositiveFloat] = Field(default_factory=list)
     """Ages in months at which a Cox, piecewise or discrete baseline changes. By default they follow the data,
     or for `discrete` DHS's segments of age."""
@@ -76,6 +77,9 @@ class OwnQuestion(Outcome, Scope, Recipe):
     profiles: dict[str, dict[str, str]] = Field(default_factory=dict, max_length=6)
     """Kinds of child whose risk and survival curve you want, each with a level or a number for some
     covariates, as in `Rural twin: {residence: Rural, multiple_birth: Multiple}`."""
+    unexposed: dict[str, str] = Field(default_factory=dict)
+    """For attributable fractions: the level or number of a covariate that stands for no exposure. By default
+    its advantaged level, such as the richest fifth, or else its reference."""
     decimals: int = Field(2, ge=1, le=6)
     """Decimals of the ratios. Variances get one more, and percentages and risks one fewer."""
     priors: Priors = Priors()
@@ -84,14 +88,20 @@ class OwnQuestion(Outcome, Scope, Recipe):
     @model_validator(mode="before")
     @classmethod
     def _yes_and_no(cls, values: Any) -> Any:
-        """YAML reads a bare Yes or No as a truth value, where a level is meant."""
+        return values | {
+            key: yes_and_no(values[key]) for key in ("references", "profiles", "unexposed") if key in values
+        }
 
-        def as_text(value: Any) -> Any:
-            if isinstance(value, dict):
-                return {key: as_text(each) for key, each in value.items()}
-            return ("Yes" if value else "No") if isinstance(value, bool) else value
-
-        return values | {key: as_text(values[key]) for key in ("references", "profiles") if key in values}
+    @model_validator(mode="before")
+    @classmethod
+    def _logistic_for_stillbirths(cls, values: Any) -> Any:
+        if str(values.get("outcome")) not in WITH_STILLBIRTHS:
+            return values
+        if values.get("baseline", "logistic") != "logistic":
+            raise ValueError(
+                f"a stillbirth has no age, so the outcome {values['outcome']} needs `baseline: logistic`"
+            )
+        return values | {"baseline": "logistic"}
 
     @field_validator("priors", mode="before")
     @classmethod
@@ -114,10 +124,14 @@ class OwnQuestion(Outcome, Scope, Recipe):
             raise ValueError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
         except InputError as error:
             raise ValueError(str(error)) from None
-        named = {*self.references, *(name for each in self.profiles.values() for name in each)}
+        named = {
+            *self.references,
+            *self.unexposed,
+            *(name for each in self.profiles.values() for name in each),
+        }
         if stray := sorted(named - set(model.predictors) | self.by_age.keys() - set(model.covariates)):
             raise ValueError(
-                f"{stray[0]} is in `references`, `by_age` or `profiles`, but not in `covariates`"
+                f"{stray[0]} is in `references`, `by_age`, `profiles` or `unexposed`, but not in `covariates`"
             )
         if self.method == "likelihood" and self.priors != Priors():
             raise ValueError(

@@ -6,14 +6,15 @@ from underfive.demography.quality.indices import INDICES, quality_indices
 from underfive.demography.rates.direct import rates_of
 from underfive.demography.rates.histories import usable_histories
 from underfive.demography.rates.spans import windows
-from underfive.dhs.outcomes import DAYS
+from underfive.dhs.outcomes import BY_DAY, DAYS
 from underfive.dhs.records import Records, checked
+from underfive.dhs.survey import Unit
 from underfive.errors import InputError
 from underfive.render import format as fmt
 from underfive.render.manuscript import gap
 from underfive.studies.context import Context
 from underfive.studies.determinants.children import Children
-from underfive.studies.determinants.references import Citations
+from underfive.studies.references import Citations
 
 _PUBLISHED_YEARS = 5
 
@@ -27,15 +28,20 @@ class Source:
     records: Records
 
     @classmethod
-    def all(cls, context: Context) -> list["Source"]:
+    def all(cls, context: Context, unit: Unit) -> list["Source"]:
         labels = context.survey_labels
         return [
-            cls(labels[name], context.identity(name)[1], checked(context.survey(name)))
+            cls(labels[name], context.identity(name)[1], checked(context.survey(name, unit)))
             for name, _ in context.survey_files
         ]
 
     def quality(self) -> list[str]:
         """Sentences on each index of quality that is outside its range."""
+        if self.records.read.has_stillbirths:
+            return [
+                f"In {self.label}, as in any survey, some stillbirths may be omitted or reported "
+                "as early deaths."
+            ]
         try:
             flagged = quality_indices(self.records).query("flagged")
         except InputError:
@@ -53,7 +59,7 @@ class Source:
         """By DHS's method, or None if the file lacks the older births."""
         spans = windows(_PUBLISHED_YEARS, 1)
         try:
-            histories = usable_histories(self.records, None, spans, by_day=outcome in DAYS)
+            histories = usable_histories(self.records, None, spans, by_day=outcome in BY_DAY)
         except InputError:
             return None
         return float(rates_of(histories, spans, names=[outcome])["estimate"].iloc[0])
@@ -81,16 +87,17 @@ def design(context: Context, sources: list[Source], children: Children, cite: Ci
 def against_published(sources: list[Source], children: Children, context: Context, digits: int) -> list[str]:
     """Why the study's risk is not the rate in the survey's report."""
     outcome, model = children.outcome, children.model
-    name = outcome.outcome.replace("_", " " if outcome.outcome in DAYS else "-")
     rates = {source.label: rate for source in sources if (rate := source.rate(outcome.outcome)) is not None}
-    said = [f"This risk is not the {name} mortality rate that DHS publishes."]
+    if outcome.outcome == "stillbirth":
+        return []
+    said = [f"This risk is not the {outcome.words} mortality rate that DHS publishes."]
     if rates:
         values = fmt.listed(
             fmt.number(rate, digits) + (f" in {label}" if len(sources) > 1 else "")
             for label, rate in rates.items()
         )
         said.append(f"By DHS's method, that rate per 1,000 in the five years before the survey was {values}.")
-    if outcome.outcome not in DAYS:
+    if outcome.outcome not in BY_DAY:
         said.append(
             "DHS combines the deaths at each age within those five years, among children born at any time, "
             f"whereas we followed the children born in the last {outcome.months(model.binary)} months."
@@ -110,7 +117,7 @@ def against_published(sources: list[Source], children: Children, context: Contex
         "is a Kaplan-Meier estimate": not model.binary and outcome.outcome in DAYS,
     }
     if others := [reason for reason, applies in reasons.items() if applies]:
-        said.append(f"Our risk {'' if outcome.outcome in DAYS else 'also '}{fmt.listed(others)}.")
+        said.append(f"Our risk {'' if outcome.outcome in BY_DAY else 'also '}{fmt.listed(others)}.")
     return said
 
 

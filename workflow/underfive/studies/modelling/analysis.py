@@ -15,22 +15,10 @@ from underfive.studies.context import Context
 from underfive.studies.modelling.ages import on_time_scale, with_reported_intervals
 from underfive.studies.modelling.episodes import between_ages, from_next_birth
 from underfive.studies.modelling.settings import Robust, Rows, Screen
+from underfive.studies.usual_levels import USUAL_RISK, present
 
 _INTERVALS = {"lower": "lower", "upper": "upper"}
 _EPISODES = {"entry": "entry", "subject": "child"}
-USUAL_REFERENCES = {
-    "interval_36": "36 months or more",
-    "interval_24_36": "36 months or more",
-    "interval_18_24": "Over 24 months",
-    "interval_dhs": "3 years",
-    "succeeding_interval": "Longer or last birth",
-    "succeeding_interval_3": "12 months or more",
-    "age_at_birth_group": "20-29",
-    "size_3_groups": "Average",
-    "size_dhs": "Average or larger",
-}
-"""The catalogue's covariates whose first level is no natural comparison, each with the level of usual
-risk."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +58,9 @@ def prepare(
         left_out |= set(correlation_screen(table, screened, screen.threshold).dropped)
     spec = _without(spec, left_out)
     if rows.usual_references:
-        spec = spec.model_copy(update={"references": _usual_references(table, spec) | spec.references})
+        spec = spec.model_copy(
+            update={"references": present(USUAL_RISK, table, spec.predictors) | spec.references}
+        )
     if rows.only_survey:
         table = table[table["survey"] == context.survey_labels[rows.only_survey]]
     complete = table.dropna(subset=[name for name in rows.complete_on if name not in left_out])
@@ -89,15 +79,6 @@ def prepare(
             spec = spec.model_copy(update=_EPISODES)
     excluded = {reason: count for reason, count in excluded.items() if count}
     return Analysis(sample, table, spec.in_whole_design(table), excluded)
-
-
-def _usual_references(table: pd.DataFrame, spec: ModelSpec) -> dict[str, str]:
-    """A user may have given such a covariate other levels."""
-    return {
-        name: level
-        for name, level in USUAL_REFERENCES.items()
-        if name in spec.predictors and table[name].dtype == "category" and (table[name] == level).any()
-    }
 
 
 def _robust(

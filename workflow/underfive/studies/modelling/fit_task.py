@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from underfive.dhs.catalogue import BLANK_LEVELS
 from underfive.dhs.follow_up import age_reached
 from underfive.errors import InputError
 from underfive.models.compare.frailty_test import frailty_test
@@ -19,6 +20,7 @@ from underfive.studies.context import Context
 from underfive.studies.modelling.analysis import Analysis, prepare
 from underfive.studies.modelling.choice import headline
 from underfive.studies.modelling.settings import UNDER_FIVE_MONTHS, Choice, Robust, Rows, Screen
+from underfive.studies.usual_levels import ADVANTAGED, FIRST, present
 from underfive.terms.products import with_products
 
 _CHECKED_DAYS = np.array([0, 1, 2, 3, 5, 7, 10, 14, 21])
@@ -69,6 +71,8 @@ def fit(
     if risks and not spec.binary:
         start, end = risks.ages
         risks = risks.model_copy(update={"ages": (start, min(end, age_reached(table["time"].max())))})
+    if risks:
+        risks = _with_fractions(risks, analysis)
     result = fit_model(
         table,
         spec,
@@ -99,6 +103,21 @@ def fit(
         notes=(*left_out, *result.notes, *(Note(note, note.kind, note.subjects) for note in marked)),
         warnings=tuple(note for note in result.warnings if note not in marked),
     )
+
+
+def _with_fractions(risks: RiskRequest, analysis: Analysis) -> RiskRequest:
+    """For each covariate with levels, and each number whose unexposed value is named, unless a death changes
+    it."""
+    table, named = analysis.table, risks.unexposed
+    names = [
+        name
+        for name in analysis.spec.predictors
+        if (name in named or table[name].dtype == "category")
+        and name not in ("survey", *analysis.sample.caused_by_death)
+    ]
+    levels = present(ADVANTAGED, table, names) | named
+    unexposed = {name: levels.get(name) for name in names}
+    return risks.model_copy(update={"unexposed": unexposed, "unchanged": (*FIRST, *BLANK_LEVELS)})
 
 
 @task

@@ -15,10 +15,11 @@ from underfive.demography.rates.spans import windows
 from underfive.demography.rates.together import ALL_SURVEYS, pooled_histories
 from underfive.dhs.covariates import Unavailable, definition_notes
 from underfive.dhs.covariates.in_file import as_in_files
+from underfive.dhs.outcomes import BY_DAY
 from underfive.dhs.records import Records
 from underfive.dhs.subpopulation import module_notes
 from underfive.notes import Note, for_audience, log_notes
-from underfive.render.format import listed
+from underfive.render.format import DASH, listed, number
 from underfive.studies.context import Context
 
 log = logging.getLogger(__name__)
@@ -35,9 +36,19 @@ METHOD_NOTE = (
     "DHS's synthetic-cohort method. The month of interview is excluded. The postneonatal rate is the infant "
     "rate less the neonatal."
 )
+MARKS_NOTE = (
+    f"A rate in parentheses rests on {SUPPRESSED_BELOW} to {UNRELIABLE_BELOW - 1} unweighted children "
+    "exposed to death in one of its age segments. An asterisk stands for a rate that rests on fewer than "
+    f"{SUPPRESSED_BELOW}."
+)
 NATIONAL = "All births"
 _RECENT_YEARS = 5
 _RECENT_RATES = ("neonatal", "postneonatal", "infant")
+
+
+def marked(estimate: float, mark: str, digits: int = 0) -> str:
+    text = number(estimate, digits)
+    return "*" if mark == "*" else f"({text})" if mark and text != DASH else text
 
 
 def marks(table: pd.DataFrame) -> np.ndarray:
@@ -51,10 +62,11 @@ class Estimates:
     """Collects rates survey by survey, with everything that a reader must be told about them."""
 
     context: Context
+    rates: Sequence[str] = tuple(RATE_NAMES)
     _found: list[Note] = field(default_factory=list)
     _omitted: dict[str, list[str]] = field(default_factory=dict)
     """The surveys that lack each covariate, by its label."""
-    _labels: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
     _parts: list[pd.DataFrame] = field(default_factory=list)
 
     @property
@@ -89,13 +101,13 @@ class Estimates:
 
     def add_groups(self, label: str, records: Records, covariate: str, years: int) -> None:
         if (groups := self._groups(label, records, covariate)) is not None:
-            self._add(label, self._labels[covariate], records, groups, years)
+            self._add(label, self.labels[covariate], records, groups, years)
 
     def add_recent_groups(self, label: str, records: Records, covariate: str) -> None:
         """Rates up to age one, for as many years as the survey asked the question about."""
         if (groups := self._groups(label, records, covariate)) is None:
             return
-        name = self._labels[covariate]
+        name = self.labels[covariate]
         years = years_covered(records, groups, _RECENT_YEARS)
         self._add(label, name, records, groups, years, rates=_RECENT_RATES)
         text = (
@@ -106,22 +118,29 @@ class Estimates:
         self._found += [note] if years == _RECENT_YEARS else self._attributed(label, [note])
 
     def _groups(self, label: str, records: Records, covariate: str) -> pd.Series | None:
-        catalogue, of_file = as_in_files(self.context.catalogue, [covariate], [records.read], [covariate])
-        self._labels[covariate] = catalogue[covariate].label
+        groups = self.values(label, records, covariate)
+        if groups is not None and groups.dtype != "category":
+            raise Unavailable(records.read, covariate, "it is a number, and rates need groups", unmapped=True)
+        return groups
+
+    def values(
+        self, label: str, records: Records, covariate: str, as_levels: bool = True
+    ) -> pd.Series | None:
+        """Of each birth, or None if the covariate is left out. `as_levels` makes levels of unlabelled
+        codes."""
+        levels = [covariate] if as_levels else []
+        catalogue, of_file = as_in_files(self.context.catalogue, [covariate], [records.read], levels)
+        self.labels[covariate] = catalogue[covariate].label
         try:
             groups, notes = covariate_groups(records, covariate, catalogue)
         except Unavailable as error:
             if self.context.when_absent == "error":
                 raise
             self._omitted.setdefault(catalogue[covariate].label, []).append(label)
-            self._keep(label, for_audience(error.notes(catalogue[covariate].label), "log"))
+            self.keep(label, for_audience(error.notes(catalogue[covariate].label), "log"))
             return None
-        if not catalogue[covariate].categorical:
-            raise Unavailable(records.read, covariate, "it is a number, and rates need groups", unmapped=True)
         self._found += definition_notes(covariate, catalogue)
-        self._keep(
-            label, [*of_file, *notes, *module_notes([covariate], catalogue, self.context.scope.weight)]
-        )
+        self.keep(label, [*of_file, *notes, *module_notes([covariate], catalogue, self.context.scope.weight)])
         return groups
 
     def _add(
@@ -132,18 +151,18 @@ class Estimates:
         groups: pd.Series | None,
         years: int,
         periods: int = 1,
-        rates: Sequence[str] = tuple(RATE_NAMES),
+        rates: Sequence[str] = (),
     ) -> None:
         spans = windows(years, periods)
-        table = rates_of(usable_histories(records, groups, spans), spans)
+        histories = usable_histories(records, groups, spans, by_day=not BY_DAY.keys().isdisjoint(self.rates))
+        table = rates_of(histories, spans, names=rates or self.rates)
         notes = table.attrs.pop("notes")
-        table = table[table["rate"].isin(rates)]
         blanks = table["estimate"].isna().any()
-        self._keep(label, [note for note in notes if blanks or note.kind != "ages_not_covered"])
+        self.keep(label, [note for note in notes if blanks or note.kind != "ages_not_covered"])
         part = table.assign(survey=label, characteristic=characteristic)
         self._parts.append(part[["survey", "characteristic", *table.columns]])
 
-    def _keep(self, label: str, notes: Iterable[Note]) -> None:
+    def keep(self, label: str, notes: Iterable[Note]) -> None:
         new = [note for note in self._attributed(label, notes) if note not in self._found]
         log_notes(log, for_audience(new, "log"))
         self._found += new

@@ -1,6 +1,6 @@
 """The settings and jobs of the `rates` study."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import PositiveInt
 
@@ -12,11 +12,14 @@ from underfive.studies.calls import Lazy, call
 from underfive.studies.plan import Recipe, SamplePlan, SurveyNeed, Task
 
 if TYPE_CHECKING:
-    from underfive.studies.rates import calendar, curves, flow, tables, trend
+    from underfive.studies.rates import calendar, curves, fertility, flow, perinatal, tables, trend
 else:
-    calendar, curves, flow, tables, trend = Lazy.within(
-        __package__, "calendar", "curves", "flow", "tables", "trend"
+    calendar, curves, fertility, flow, perinatal, tables, trend = Lazy.within(
+        __package__, "calendar", "curves", "fertility", "flow", "perinatal", "tables", "trend"
     )
+
+_OF_WOMEN = ("v222", "v312", "v501", "v502")
+"""Beyond the core variables, for table 8.5 and for Brass's method."""
 
 
 class StudyRecipe(Scope, Recipe):
@@ -37,18 +40,29 @@ class StudyRecipe(Scope, Recipe):
     """The covariates of table 8.3."""
     recent: tuple[str, ...] = ()
     """Covariates known for recent births only. They end table 8.3, with five-year rates up to age one."""
+    perinatal_by: tuple[str, ...] = ()
+    """The covariates of table 8.4, which needs a file with stillbirths."""
     domains: tuple[str, ...] = ()
     """The covariates whose groups get sampling errors."""
     trend_years: PositiveInt = 3
     """The length of each period in the figure of the trend."""
     trend_periods: PositiveInt = 5
     """How many periods that figure shows."""
+    brass_family: Literal["north", "south", "east", "west"] = "north"
+    """The model life tables of Brass's estimates in that figure, which need a women's recode (IR)."""
     curves_by: str = "sex"
     """The covariate of the second Kaplan-Meier figure."""
 
     def covariates_or_variables(self) -> list[str]:
         """A name that is nearly a shipped one is taken for a slip, and is refused before any job."""
-        names = [*self.socioeconomic, *self.demographic, *self.recent, *self.domains, self.curves_by]
+        names = [
+            *self.socioeconomic,
+            *self.demographic,
+            *self.recent,
+            *self.domains,
+            *self.perinatal_by,
+            self.curves_by,
+        ]
         return [name for name in names if not is_misspelt(name)]
 
     def samples(self) -> dict[str, SamplePlan]:
@@ -70,7 +84,14 @@ class StudyRecipe(Scope, Recipe):
             recent=self.recent,
         )
         errors = call(tables.sampling_errors, years=years, national_years=self.years, covariates=self.domains)
-        through_time = call(trend.trend, years=self.trend_years, periods=self.trend_periods)
+        through_time = call(
+            trend.trend, years=self.trend_years, periods=self.trend_periods, family=self.brass_family
+        )
+        pregnancies = [SurveyNeed(name, "pregnancies", (), self.perinatal_by, True) for name in self.surveys]
+        with_women = [
+            *self._needs(),
+            *(SurveyNeed(name, "women", _OF_WOMEN, optional=True) for name in self.surveys),
+        ]
         on_calendar = {}
         if self.calendar or len(self.surveys) > 1:
             table = call(calendar.table, calendar=self.calendar, years=self.years, periods=self.periods)
@@ -85,8 +106,14 @@ class StudyRecipe(Scope, Recipe):
             "table8_1": Task.of("table", by_period, surveys=self._needs()),
             "table8_2": Task.of("table", socioeconomic, surveys=self._needs(*self.socioeconomic)),
             "table8_3": Task.of("table", demographic, surveys=self._needs(*self.demographic, *self.recent)),
+            "table8_4": Task.of(
+                "table",
+                call(perinatal.table, covariates=self.perinatal_by),
+                surveys=[*self._needs(), *pregnancies],
+            ),
+            "table8_5": Task.of("table", call(fertility.table), surveys=with_women),
             "sampling_errors": Task.of("table", errors, surveys=self._needs(*self.domains)),
-            "trend": Task.of("figure", through_time, surveys=self._needs()),
+            "trend": Task.of("figure", through_time, surveys=with_women),
             **pooled,
             **on_calendar,
             "kaplan_meier": Task.of("figure", call(curves.survival), samples=["children"]),

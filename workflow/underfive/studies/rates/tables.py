@@ -1,24 +1,18 @@
 """Tables 8.1 to 8.3 of a DHS final report, and its appendix of sampling errors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
-from underfive.demography.rates import SUPPRESSED_BELOW, UNRELIABLE_BELOW
-from underfive.render.format import DASH, bounds, count, number
+from underfive.render.format import bounds, count, number
 from underfive.render.table import Cell, Row, Table
 from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.labels import marked_labels
-from underfive.studies.rates.estimates import METHOD_NOTE, NATIONAL, RATE_NAMES, Estimates
+from underfive.studies.rates.estimates import MARKS_NOTE, METHOD_NOTE, NATIONAL, RATE_NAMES, Estimates, marked
 
 _HEADINGS = ["Neonatal (NN)", "Postneonatal (PNN)", "Infant (1q0)", "Child (4q1)", "Under-five (5q0)"]
-_MARKS_NOTE = (
-    f"A rate in parentheses rests on {SUPPRESSED_BELOW} to {UNRELIABLE_BELOW - 1} unweighted children "
-    "exposed to death in one of its age segments. An asterisk stands for a rate that rests on fewer than "
-    f"{SUPPRESSED_BELOW}."
-)
 
 
 @task
@@ -59,7 +53,7 @@ def _headline(table: pd.DataFrame) -> Iterator[tuple[str, str, str]]:
                 f"per 1,000 births (95% interval {count(row['lower'])} to {count(row['upper'])}). "
                 f"{row['survey']}, {row['period']} years before the survey."
             )
-            yield f"{RATE_NAMES[rate]} deaths", _marked(row["estimate"], row["mark"]), detail
+            yield f"{RATE_NAMES[rate]} deaths", marked(row["estimate"], row["mark"]), detail
 
 
 @task
@@ -105,7 +99,7 @@ def sampling_errors(context: Context, *, years: int, national_years: int, covari
         rows.append(Row([f"{prefix}{domain} ({period} years before the survey)"], "section"))
         for row in part.itertuples():
             errors = [number(row.se, 1), number(row.relative_se, 3), bounds(row.lower, row.upper, 1)]
-            shown = [_marked(row.estimate, row.mark, 1), *(["*"] * 3 if row.mark == "*" else errors)]
+            shown = [marked(row.estimate, row.mark, 1), *(["*"] * 3 if row.mark == "*" else errors)]
             rows.append(
                 Row([RATE_NAMES[row.rate], *shown, count(row.cases), count(row.weighted_cases)], "indent")
             )
@@ -129,15 +123,15 @@ def sampling_errors(context: Context, *, years: int, national_years: int, covari
             METHOD_NOTE,
             "Standard errors are from the jackknife that leaves out one cluster at a time. Intervals are the "
             "estimate ± 1.96 standard errors; DHS's reports use ± 2.",
-            *([_MARKS_NOTE] if table["mark"].any() else []),
+            *([MARKS_NOTE] if table["mark"].any() else []),
             *estimates.notes,
         ],
         warnings=estimates.warnings,
     )
 
 
-def _rates_table(title: str, estimates: Estimates, stub: str, line: str, findings: list[str]) -> Table:
-    table = estimates.table
+def rows_by(line: str, table: pd.DataFrame, cells_of: Callable[[pd.DataFrame], list[str]]) -> list[Row]:
+    """A row for each `group` or `period`, under the headings of its survey and its characteristic."""
     several = table["survey"].nunique() > 1
     rows = []
     for (survey, characteristic), section in table.groupby(["survey", "characteristic"], sort=False):
@@ -146,30 +140,34 @@ def _rates_table(title: str, estimates: Estimates, stub: str, line: str, finding
         if heading and not is_total:
             rows.append(Row([": ".join(heading)], "section"))
         for name, part in section.groupby(line, sort=False):
-            shown = {row.rate: _marked(row.estimate, row.mark) for row in part.itertuples()}
-            cells = [shown.get(rate, "na") for rate in RATE_NAMES]
+            cells = cells_of(part)
             if is_total:
                 rows.append(Row([f"{survey}: total" if several else "Total", *cells], "total"))
             else:
                 rows.append(Row([name, *cells], "indent" if heading else "plain"))
+    return rows
+
+
+def _five_rates(part: pd.DataFrame) -> list[str]:
+    shown = {row.rate: marked(row.estimate, row.mark) for row in part.itertuples()}
+    return [shown.get(rate, "na") for rate in RATE_NAMES]
+
+
+def _rates_table(title: str, estimates: Estimates, stub: str, line: str, findings: list[str]) -> Table:
+    table = estimates.table
     return Table(
         title=title,
         data=table,
         header=[[stub, *_HEADINGS]],
-        rows=rows,
+        rows=rows_by(line, table, _five_rates),
         notes=[
             METHOD_NOTE,
-            *([_MARKS_NOTE] if table["mark"].any() else []),
+            *([MARKS_NOTE] if table["mark"].any() else []),
             *estimates.notes,
         ],
         findings=findings,
         warnings=estimates.warnings,
     )
-
-
-def _marked(estimate: float, mark: str, digits: int = 0) -> str:
-    text = number(estimate, digits)
-    return "*" if mark == "*" else f"({text})" if mark and text != DASH else text
 
 
 def _with_interval(row: pd.Series) -> str:

@@ -54,6 +54,21 @@ _WORKS = {
     "standardisation": "Muller CJ, MacLehose RF. Estimating predicted probabilities from logistic "
     "regression: different methods correspond to different target populations. Int J Epidemiol. "
     "2014;43:962–970.",
+    "attributable": "Greenland S, Drescher K. Maximum likelihood estimation of the attributable "
+    "fraction from "
+    "logistic models. Biometrics. 1993;49:865–872.",
+    "concentration": "Wagstaff A, Paci P, van Doorslaer E. On the measurement of inequalities in "
+    "health. Soc Sci "
+    "Med. 1991;33:545–557.",
+    "erreygers": "Erreygers G. Correcting the concentration index. J Health Econ. 2009;28:504–515.",
+    "wagstaff": "Wagstaff A. The bounds of the concentration index when the variable of interest is binary, "
+    "with an application to immunization inequality. Health Econ. 2005;14:429–432.",
+    "slope": "Barros AJD, Victora CG. Measuring coverage in MNCH: determining and interpreting "
+    "inequalities in "
+    "coverage of maternal, newborn, and child health interventions. PLoS Med. 2013;10:e1001390.",
+    "decomposition": "Powers DA, Yoshioka H, Yun MS. mvdcmp: multivariate decomposition for "
+    "nonlinear response "
+    "models. Stata J. 2011;11:556–576.",
     "bootstrap": "Rao JNK, Wu CFJ. Resampling inference with complex survey data. J Am Stat Assoc. "
     "1988;83:231–241.",
     "schoenfeld": "Grambsch PM, Therneau TM. Proportional hazards tests and diagnostics based on weighted "
@@ -77,14 +92,15 @@ class Citations:
 
 
 class Shown:
-    """The numbers of a study's tables and figures. One without a number in its name is supplementary."""
+    """The numbers of a study's tables and figures. One without a number in its name may be supplementary."""
 
-    def __init__(self, kinds: Mapping[str, str]) -> None:
+    def __init__(self, kinds: Mapping[str, str], supplementary: bool = True) -> None:
         self.kinds, self.numbers, counts = kinds, dict[str, str](), Counter[str]()
+        prefix = "S" if supplementary else ""
         for name, kind in kinds.items():
             number = name.removeprefix(kind)
             counts[kind] += not number.isdecimal()
-            self.numbers[name] = number if number.isdecimal() else f"S{counts[kind]}"
+            self.numbers[name] = number if number.isdecimal() else f"{prefix}{counts[kind]}"
 
     def __call__(self, *names: str) -> str:
         """Such as "Table 2 and Figure S1"."""

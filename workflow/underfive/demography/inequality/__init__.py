@@ -1,0 +1,1 @@
+"""Gaps between groups, and indices of inequality, with errors from the cluster jackknife."""

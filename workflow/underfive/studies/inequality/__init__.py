@@ -1,0 +1,1 @@
+"""Who dies, and what changed: inequality between groups, its trend, and the decomposition of a gap."""
