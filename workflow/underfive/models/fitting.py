@@ -172,7 +172,7 @@ def fit_model(
         by_unit[unit], elements[unit] = values, units
 
     info = describe(model) | {"engine": sampled.engine, "method": run.method, "seed": run.seed}
-    as_given = model.as_given(reported.parameters)
+    as_given = model.as_given(reported.parameters[: model.n_fixed])
     info["unsupported"] = unsupported = model.unsupported(as_given)
     as_sampled = frailty
     if frailty is not None and spec.design_based and "dic" in criteria:

@@ -14,7 +14,7 @@ from scipy import special
 from underfive.models.data.families import Ages
 from underfive.models.data.model import Model
 
-CHUNK = 500_000
+CHUNK = 1_000_000
 """The most row-draws held at once."""
 _MOST_DENSE = 50
 """So few fixed terms are multiplied faster as a dense matrix. More would take too much memory."""

@@ -36,7 +36,8 @@ class CheckedDraws:
     sampled: Sampled
     data: dict[str, Any]
     posterior: Posterior
-    """As sampled, before any correction for the survey's design."""
+    """As sampled, before any correction for the survey's design. A weighted fit keeps only its log likelihood
+    so."""
     reported: Posterior
     """After it. Only here are the effects of weighted levels drawn."""
     warnings: list[str]
@@ -70,7 +71,10 @@ def as_reported(
     with_effects: bool = True,
 ) -> Posterior:
     """Corrected for the design. The effects of weighted levels are drawn last, so that they follow it."""
-    parameters, log_sd = correct(posterior.parameters, posterior.log_sd)
+    # Only the criteria need the draws as they were, and a weighted fit has none.
+    parameters, log_sd = correct(
+        posterior.parameters, posterior.log_sd, not posterior.model.spec.child_weight
+    )
     if posterior.model.weighted_levels and with_effects:
         likelihood = approximation.integrated
         parameters = likelihood.with_effects(

@@ -107,14 +107,16 @@ class DesignCorrection:
         self._variances = VarianceCorrection(approximation)
         self.warnings = few_clusters_warnings(model, freedom) or thin.warnings()
 
-    def __call__(self, parameters: np.ndarray, log_sd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Both arrays have a column for each draw."""
+    def __call__(
+        self, parameters: np.ndarray, log_sd: np.ndarray, copy: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Both arrays have a column for each draw. Without `copy`, the parameters are overwritten."""
         model = self.model
         if not model.spec.design_based:
             return parameters, log_sd
         weak = [model.fixed_terms.index(term) for term in model.unsupported(parameters)]
         stretch, expand = _stretch(self._covariance, self._target, self._least, weak), self._expand
-        corrected, moved = parameters.copy(), parameters[self._moved]
+        corrected, moved = parameters.copy() if copy else parameters, parameters[self._moved]
         centred = moved - moved.mean(axis=1, keepdims=True)
         coordinates = np.linalg.solve((expand.T @ expand).toarray(), expand.T @ centred)
         corrected[self._moved] += expand @ (stretch @ coordinates - coordinates)
