@@ -11,7 +11,7 @@ PY := $(BIN)/python
 INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable
 STAMP := $(PY) -c "import pathlib, sys; pathlib.Path(sys.argv[1]).touch()"
 
-.PHONY: run notebook lint test test-slow validate benchmarks docs lock
+.PHONY: run notebook lint test test-slow validate benchmarks docs messages lock
 
 run: .venv/installed
 	@$(PY) -m underfive run $(ARGS)
@@ -45,6 +45,10 @@ benchmarks: .venv/installed-dev
 # Rewrites docs/configuration.md from the schema.
 docs: .venv/installed
 	$(PY) workflow/scripts/configuration_page.py docs/configuration.md
+
+# Brings the catalogues in locale/ up to date with the code.
+messages: .venv/installed
+	$(PY) workflow/scripts/messages.py $(ARGS)
 
 # Needs uv. Keeps the pinned versions where it can; ARGS=--upgrade moves them.
 lock:

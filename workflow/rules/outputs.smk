@@ -38,6 +38,7 @@ rule table:
         seed=tables.param("seed"),
         context=tables.param("context"),
         warnings=tables.param("warnings"),
+        language=tables.param("language"),
         fingerprint=tables.fingerprint,
     run:
         session.call(Step.table_or_figure, input, output, params, log, threads)
@@ -72,6 +73,7 @@ rule figure:
         seed=figures.param("seed"),
         context=figures.param("context"),
         warnings=figures.param("warnings"),
+        language=figures.param("language"),
         fingerprint=figures.fingerprint,
     run:
         session.call(Step.table_or_figure, input, output, params, log, threads)
@@ -111,6 +113,7 @@ rule document:
         settings=documents.param("settings"),
         seed=documents.param("seed"),
         context=documents.param("context"),
+        language=documents.param("language"),
         fingerprint=documents.fingerprint,
     run:
         session.call(Step.document, input, output, params, log, threads)
@@ -131,6 +134,7 @@ rule workbook:
         mem_mb=scaled(500),
         runtime=scaled(5),
     params:
+        language=workbooks.param("language"),
         fingerprint=workbooks.fingerprint,
     run:
         session.call(Step.workbook, input, output, params, log, threads)
@@ -151,6 +155,7 @@ rule diagnostics:
         runtime=scaled(5, 0.1),
     params:
         fit_names=health.param("fit_names"),
+        language=health.param("language"),
         fingerprint=health.fingerprint,
     run:
         session.call(Step.diagnostics, input, output, params, log, threads)
@@ -198,6 +203,7 @@ rule report:
         fit_names=page.param("fit_names"),
         seeds=page.param("seeds"),
         config=page.param("config"),
+        language=page.param("language"),
         fingerprint=page.fingerprint,
     run:
         session.call(Step.report, input, output, params, log, threads)

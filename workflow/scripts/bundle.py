@@ -11,6 +11,7 @@ BUNDLED = {
     "profiles": "*/*.yaml",
     "stan": "**/*.stan",
     "config": "**/*.yaml",
+    "locale": "*.po",
     "notebooks": "*.ipynb",
 }
 

@@ -10,6 +10,7 @@ ROOT = _BUNDLED if _BUNDLED.is_dir() else _PACKAGE.parents[1]
 
 STAN = ROOT / "stan"
 CONFIG = ROOT / "config"
+LOCALE = ROOT / "locale"
 NOTEBOOKS = ROOT / "notebooks"
 PROFILES = ROOT / "profiles"
 SNAKEFILE = ROOT / "Snakefile"

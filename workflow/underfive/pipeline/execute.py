@@ -9,6 +9,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from underfive.errors import InputError
+from underfive.language import ENGLISH, speaking
 from underfive.pipeline.running.failures import explain
 from underfive.pipeline.running.order import Order
 from underfive.studies.outside import add_study
@@ -23,7 +24,9 @@ def execute(order_file: Path, threads: int = 1) -> None:
         add_study(folder)
     step = resolve_name(f"underfive.pipeline.steps.{order.step}")
     share = {"threads": threads} if "threads" in inspect.signature(step).parameters else {}
-    step(**order.arguments, **share)
+    arguments = dict(order.arguments)
+    with speaking(arguments.pop("language", ENGLISH)):
+        step(**arguments, **share)
 
 
 def attempt(order_file: Path, threads: int) -> str | None:

@@ -16,6 +16,8 @@ OWN_STUDY = "determinants"
 OWN_STUDIES = (OWN_STUDY, "inequality")
 """These run only where they are named, and as often as wanted: `determinants_infant` is another of its
 kind."""
+TRANSLATED = (*OWN_STUDIES, "rates", "data_quality", "small_area")
+"""These follow the run's `language`. The papers' studies stay in English."""
 _REPORT_ORDER = (
     *OWN_STUDIES,
     "rates",
@@ -42,6 +44,10 @@ def is_own_study(study: str) -> bool:
 def takes_a_method(study: str) -> bool:
     """Whether it follows the run's `method: likelihood`."""
     return is_own_study(study) and study.startswith(OWN_STUDY)
+
+
+def is_translated(study: str) -> bool:
+    return study not in FOLDERS and _package(study) in TRANSLATED
 
 
 def _package(study: str) -> str:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from underfive.errors import did_you_mean
+from underfive.language import ENGLISH, languages, marked_as
 from underfive.models.sampler import EngineName, Method, Sampler
 from underfive.settings import Settings
 from underfive.simulate.presets import PRESETS
@@ -20,6 +21,12 @@ def _usable_in_paths(name: str) -> str:
     if not re.fullmatch(r"\w([\w.-]*\w)?", name):
         raise ValueError(f"{name!r} becomes part of file names, so use only letters, digits, _, - and .")
     return name
+
+
+def _has_a_catalogue(language: str) -> str:
+    if language not in languages():
+        raise ValueError(f"there is no language {language!r}. Choose {' or '.join(languages())}")
+    return language
 
 
 Name = Annotated[str, AfterValidator(_usable_in_paths)]
@@ -91,8 +98,11 @@ class Config(Settings):
     """The version of this format."""
     run: Name = "main"
     """The run's name. Its results go to `results/<run>/`."""
-    title: str = "Child mortality"
+    title: str = marked_as("label", "Child mortality")
     """The report's heading."""
+    language: Annotated[str, AfterValidator(_has_a_catalogue)] = ENGLISH
+    """`fr` gives the tables, figures, documents and report in French. CSV files and the papers' studies stay
+    in English, and nothing is fitted again."""
     seed: int = Field(1, ge=0)
     """Every simulated survey and every fit derives a seed of its own from this."""
     method: Method = "sample"

@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from underfive.language import ENGLISH, catalogue_file
 from underfive.pipeline.planning.code import checksum, code_digests
 from underfive.pipeline.steps import Step
 
@@ -62,6 +63,8 @@ class Job:
             name: [[each.name, checksum(each)] if isinstance(each, Path) else each for each in listed(files)]
             for name, files in self.inputs.items()
         }
+        if (language := self.params.get("language", ENGLISH)) != ENGLISH:
+            inputs["language"] = [checksum(catalogue_file(language))]
         return digest([self.step, inputs, self.params, self.code, [job.fingerprint for job in self.needs]])
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from underfive.errors import InputError, did_you_mean
+from underfive.language import marked_as
 from underfive.pipeline.config.load import Setup
 from underfive.pipeline.config.survey_files import request_list
 from underfive.pipeline.planning.code import notebook_imports
@@ -88,7 +89,7 @@ class Plan:
     def _diagnostics(self, fits: list[Job]) -> Job:
         readings = _one_reading_each(fits)
         inputs = {"fits": first_outputs(fits), "identities": json_outputs(readings)}
-        params = {"fit_names": [job.name for job in fits]}
+        params = {"fit_names": [job.name for job in fits], "language": self.config.language}
         outputs = item_files("table", f"{self.layout.root}/diagnostics")
         return Job("table", "diagnostics", Step.diagnostics, inputs, params, outputs, (*fits, *readings))
 
@@ -106,8 +107,12 @@ class Plan:
         fits = [job for job in tasks if job.rule == "fit"]
         if fits:
             items.append(self._diagnostics(fits))
-            about = "Whether each fit of the run can be trusted, and the data that it used."
-            sections.append({"title": "Diagnostics", "about": about, "count": 1, "rank": None})
+            about = marked_as(
+                "label", "Whether each fit of the run can be trusted, and the data that it used."
+            )
+            sections.append(
+                {"title": marked_as("label", "Diagnostics"), "about": about, "count": 1, "rank": None}
+            )
         readings, records = _one_reading_each(tasks), json_outputs(items)
         inputs: dict[str, Files] = {
             "records": records,
@@ -120,6 +125,7 @@ class Plan:
         unset = {key for key in ("study_folders", "custom") if not getattr(self.config, key)}
         config = self.config.model_dump(mode="json", exclude_none=True, exclude=unset)
         params = {
+            "language": self.config.language,
             "sections": sections,
             "labels": [self.config.label(job.params["survey"]) for job in readings],
             "fit_names": [job.name for job in fits],

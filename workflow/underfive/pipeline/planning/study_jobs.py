@@ -4,6 +4,7 @@ from pathlib import Path
 
 from underfive.dhs.catalogue import variables_to_read
 from underfive.errors import InputError, did_you_mean
+from underfive.language import ENGLISH
 from underfive.pipeline.planning.compile_jobs import CompileJobs
 from underfive.pipeline.planning.job import (
     Files,
@@ -18,6 +19,7 @@ from underfive.pipeline.planning.layout import item_files
 from underfive.pipeline.planning.survey_jobs import SurveyJobs
 from underfive.pipeline.steps import Step
 from underfive.studies.plan import Recipe, SamplePlan, SurveyNeed, Task
+from underfive.studies.registry import is_translated
 
 _SAMPLE_FLOW = "underfive.studies.sample_flow:sample_flow"
 _NO_NEIGHBOURS = "The configuration has no `map`, so the areas were modelled as having no neighbours."
@@ -36,6 +38,7 @@ class StudyJobs:
     def __init__(self, study: str, recipe: Recipe, sources: SurveyJobs, programs: CompileJobs) -> None:
         self.study, self.sources, self.programs = study, sources, programs
         self.config, self.layout = sources.config, sources.layout
+        self.language = self.config.language if is_translated(study) else ENGLISH
         self.samples, self.tasks = recipe.samples(), recipe.tasks()
         self.scope, self._named = recipe.asked_scope(), set(recipe.covariates_or_variables())
         self._several = len(recipe.surveys) > 1
@@ -49,7 +52,17 @@ class StudyJobs:
         jobs = [self._task(name) for name in self.tasks]
         if tables := [job for job in jobs if job.rule == "table"]:
             inputs, file = {"records": json_outputs(tables)}, f"{self.layout.root}/{self.study}/tables.xlsx"
-            jobs.append(Job("workbook", self.study, Step.workbook, inputs, {}, (file,), tuple(tables)))
+            jobs.append(
+                Job(
+                    "workbook",
+                    self.study,
+                    Step.workbook,
+                    inputs,
+                    {"language": self.language},
+                    (file,),
+                    tuple(tables),
+                )
+            )
         return jobs
 
     def _sample(self, name: str, plan: SamplePlan) -> Job:
@@ -173,6 +186,8 @@ class StudyJobs:
             step, outputs = Step.table_or_figure, list(item_files(task.kind, f"{self.layout.root}/{key}"))
             spatial = any(job.rule == "fit" and job.params["context"]["uses_map"] for job in behind)
             params["warnings"] = [_NO_NEIGHBOURS] if spatial and self.config.map is None else []
+        if task.kind in (*_SHOWN, "document"):
+            params["language"] = self.language
         distinct = tuple(dict.fromkeys(needs))
         return Job(task.kind, key, step, inputs, params, tuple(outputs), distinct, _modules(task), unused)
 
