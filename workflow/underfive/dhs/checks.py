@@ -6,12 +6,15 @@ import pandas as pd
 from underfive.dhs.appended import several_surveys
 from underfive.dhs.calendars import LAST_DATE
 from underfive.dhs.identifiers import cluster_variable, collected
+from underfive.dhs.reasons import in_english
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.language import marked, marked_as, say
 from underfive.notes import Note
 
 OLDEST_DEATH = 600
 """Months. No child of a woman under 50 is this old, so anything above is a special code."""
+NO_WEIGHT = marked_as("reason", "no valid weight")
 
 _CHILD_COUNTS = ["v202", "v203", "v204", "v205", "v206", "v207"]
 _OF_A_RECORD = ("v001", "v008", "v201", "b3", "b5", "b7")
@@ -82,9 +85,10 @@ def clash_notes(survey: Survey, mother: np.ndarray, clashing: np.ndarray) -> lis
     if twice >= max(_ENOUGH_ROWS, 0.02 * len(spread)):
         evidence = f"{twice:,} women have the identifiers of another woman, but another weight or interview"
         raise several_surveys(survey.source, evidence)
-    text = (
-        f"{clashing.sum():,} records have the identifiers of another record but differ from it. They are "
-        "kept, but results that need to know each child's mother may be wrong. Export caseid as text."
+    text = say(
+        "{count:,} records have the identifiers of another record but differ from it. They are "
+        "kept, but results that need to know each child's mother may be wrong. Export caseid as text.",
+        count=clashing.sum(),
     )
     return [Note(text, "shared_identifiers", audience="run")]
 
@@ -100,9 +104,10 @@ def multiplied_notes(survey: Survey) -> list[Note]:
     copies = np.gcd.reduce(survey.data.filter(_OF_A_RECORD).value_counts(dropna=False).to_numpy())
     if copies == 1 or survey.unit == "women":
         return []
-    text = (
-        f"Every record seems to be in the file {copies} times, as after a merge or an append. There are no "
-        "identifiers to make sure, so all are kept and counts are too high. Add caseid and bidx to the file."
+    text = say(
+        "Every record seems to be in the file {copies} times, as after a merge or an append. There are no "
+        "identifiers to make sure, so all are kept and counts are too high. Add caseid and bidx to the file.",
+        copies=copies,
     )
     return [Note(text, "multiplied", audience="run")]
 
@@ -112,16 +117,20 @@ def unusable(survey: Survey) -> dict[str, pd.Series]:
     data = survey.data
     faults = {}
     if collected(survey, "v005"):
-        faults["no valid weight"] = ~data["v005"].between(0, np.inf, inclusive="neither")
+        faults[NO_WEIGHT] = ~data["v005"].between(0, np.inf, inclusive="neither")
     if cluster := cluster_variable(survey):
-        faults["no cluster"] = ~np.isfinite(data[cluster])
+        faults[marked_as("reason", "no cluster")] = ~np.isfinite(data[cluster])
     if survey.unit == "births":
         dated = data["b3"].between(1, LAST_DATE) & data["v008"].between(1, LAST_DATE)
-        faults["no date of birth or interview"] = ~dated
-        faults["born after the interview"] = (data["b3"] > data["v008"]) | (data.get("b19", 0) < 0)
-        faults["not known whether alive"] = (data["b5"] != 0) & (data["b5"] != 1)
-        faults["dead without an age at death"] = (data["b5"] == 0) & ~data["b7"].between(0, OLDEST_DEATH)
-    return faults
+        faults[marked_as("reason", "no date of birth or interview")] = ~dated
+        faults[marked_as("reason", "born after the interview")] = (data["b3"] > data["v008"]) | (
+            data.get("b19", 0) < 0
+        )
+        faults[marked_as("reason", "not known whether alive")] = (data["b5"] != 0) & (data["b5"] != 1)
+        faults[marked_as("reason", "dead without an age at death")] = (data["b5"] == 0) & ~data["b7"].between(
+            0, OLDEST_DEATH
+        )
+    return {in_english(reason): rows for reason, rows in faults.items()}
 
 
 def contradictions(survey: Survey, mother: np.ndarray | None, among: np.ndarray) -> list[Note]:
@@ -138,25 +147,31 @@ def contradictions(survey: Survey, mother: np.ndarray | None, among: np.ndarray)
 
     if has("v201", *_CHILD_COUNTS):
         total = data[_CHILD_COUNTS].sum(axis=1, skipna=False)
-        found["Women whose children ever born (v201) differ from the sum of v202 to v207"] = (
-            women_where_unequal(data["v201"], total)
-        )
+        found[
+            marked("Women whose children ever born (v201) differ from the sum of v202 to v207: {count:,}.")
+        ] = women_where_unequal(data["v201"], total)
     if survey.unit == "births":
         dead = data["b5"] == 0
         late = dead & (data["b7"] > data["v008"] - data["b3"]) & (data["b7"] <= OLDEST_DEATH)
-        found["Deaths dated after the interview, and in survival times moved back to it"] = (
-            late & among
-        ).sum()
-        found["Living children with an age at death, which is ignored"] = (
+        found[
+            marked("Deaths dated after the interview, and in survival times moved back to it: {count:,}.")
+        ] = (late & among).sum()
+        found[marked("Living children with an age at death, which is ignored: {count:,}.")] = (
             (data["b5"] == 1) & data["b7"].notna() & among
         ).sum()
         is_whole = survey.recode != "KR" and not survey.has_stillbirths
         if mother is not None and is_whole and has("v201"):
-            found["Mothers whose children ever born (v201) differ from the birth history, which is used"] = (
-                women_where_unequal(data["v201"], np.bincount(mother)[mother])
-            )
+            found[
+                marked(
+                    "Mothers whose children ever born (v201) differ from the birth history, "
+                    "which is used: {count:,}."
+                )
+            ] = women_where_unequal(data["v201"], np.bincount(mother)[mother])
         if mother is not None and is_whole and has("v206", "v207"):
-            found["Mothers whose dead children (v206, v207) differ from the birth history, which is used"] = (
-                women_where_unequal(data["v206"] + data["v207"], np.bincount(mother, dead)[mother])
-            )
-    return [Note(f"{what}: {count:,}.", "contradiction") for what, count in found.items() if count]
+            found[
+                marked(
+                    "Mothers whose dead children (v206, v207) differ from the birth history, "
+                    "which is used: {count:,}."
+                )
+            ] = women_where_unequal(data["v206"] + data["v207"], np.bincount(mother, dead)[mother])
+    return [Note(say(what, count=count), "contradiction") for what, count in found.items() if count]

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from underfive.dhs.outcomes import Outcome, age_words
+from underfive.language import Text, joined, label, quoted, say
 from underfive.notes import Note
 
 LAST_PART = 0.8
@@ -22,8 +23,18 @@ class Shortened(Outcome):
         return super().ages[0], self.until
 
     @property
-    def death(self) -> str:
-        return self.definition.removesuffix(" of age")
+    def death(self) -> Text:
+        start, end = map(age_words, self.ages)
+        if self.ages[0]:
+            return say("death from {start} to before {end}", start=start, end=end)
+        return say("death before {end}", end=end)
+
+    @property
+    def heading(self) -> Text:
+        start, end = map(age_words, self.ages)
+        if self.ages[0]:
+            return say("Death from {start} to before {end}", start=start, end=end)
+        return say("Death before {end}", end=end)
 
 
 def age_reached(oldest: float) -> float:
@@ -39,21 +50,26 @@ def as_followed(
     if complete.empty or (until := age_reached(complete["time"].max())) >= end:
         return outcome, []
     shortened = Shortened(**outcome.model_dump(), until=until)
-    text = (
-        f"No child in the analysis was followed beyond {age_words(until)}, so the results are about "
-        f"{shortened.death}, and not {outcome.death}."
+    fact = say(
+        "No child in the analysis was followed beyond {age}, so the results are about "
+        "{shortened}, and not {death}.",
+        age=age_words(until),
+        shortened=shortened.death,
+        death=outcome.death,
     )
     everyone = age_reached(children["time"].max())
     recent = [
         name for name in needed if age_reached(children["time"][children[name].notna()].max()) < everyone
     ]
     if recent:
-        named = ", ".join(f"“{labels.get(name, name)}”" for name in recent)
-        text += f" These covariates are known for recent births only: {named}. Leave them out to follow"
-        text += " the children further."
+        remedy = say(
+            "These covariates are known for recent births only: {names}. Leave them out to "
+            "follow the children further.",
+            names=joined((quoted(label(labels.get(name, name))) for name in recent), ", "),
+        )
     else:
-        text += " Keep the births of more months to follow the children further."
-    return shortened, [Note(text, "age_not_reached", audience="run")]
+        remedy = say("Keep the births of more months to follow the children further.")
+    return shortened, [Note(joined([fact, remedy]), "age_not_reached", audience="run")]
 
 
 def levels_followed_less(children: pd.DataFrame, name: str, end: float) -> list[str]:

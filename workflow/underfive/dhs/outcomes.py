@@ -1,9 +1,10 @@
 """The deaths that an analysis is about, by the ages between which they fall. It imports nothing heavy."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import PositiveInt
 
+from underfive.language import Text, label, marked_as, say, say_as
 from underfive.settings import Settings
 
 OutcomeName = Literal[
@@ -39,6 +40,71 @@ WITH_STILLBIRTHS: dict[str, tuple[int, int]] = {"stillbirth": (-1, 0), "perinata
 BY_DAY = DAYS | WITH_STILLBIRTHS
 SEGMENTS = ((0, 1), (1, 3), (3, 6), (6, 12), (12, 24), (24, 36), (36, 48), (48, 60))
 """DHS's ages in completed months, from the first up to but not including the second."""
+
+
+class _Names(NamedTuple):
+    words: str
+    death: str
+    heading: str
+    rate: str
+
+
+_NAMES = {
+    "neonatal": _Names(
+        marked_as("outcome", "neonatal"),
+        marked_as("outcome", "neonatal death"),
+        marked_as("outcome", "Neonatal death"),
+        marked_as("outcome", "neonatal mortality rate"),
+    ),
+    "postneonatal": _Names(
+        marked_as("outcome", "postneonatal"),
+        marked_as("outcome", "postneonatal death"),
+        marked_as("outcome", "Postneonatal death"),
+        marked_as("outcome", "postneonatal mortality rate"),
+    ),
+    "infant": _Names(
+        marked_as("outcome", "infant"),
+        marked_as("outcome", "infant death"),
+        marked_as("outcome", "Infant death"),
+        marked_as("outcome", "infant mortality rate"),
+    ),
+    "child": _Names(
+        marked_as("outcome", "child"),
+        marked_as("outcome", "child death"),
+        marked_as("outcome", "Child death"),
+        marked_as("outcome", "child mortality rate"),
+    ),
+    "under_five": _Names(
+        marked_as("outcome", "under-five"),
+        marked_as("outcome", "under-five death"),
+        marked_as("outcome", "Under-five death"),
+        marked_as("outcome", "under-five mortality rate"),
+    ),
+    "early_neonatal": _Names(
+        marked_as("outcome", "early neonatal"),
+        marked_as("outcome", "early neonatal death"),
+        marked_as("outcome", "Early neonatal death"),
+        marked_as("outcome", "early neonatal mortality rate"),
+    ),
+    "late_neonatal": _Names(
+        marked_as("outcome", "late neonatal"),
+        marked_as("outcome", "late neonatal death"),
+        marked_as("outcome", "Late neonatal death"),
+        marked_as("outcome", "late neonatal mortality rate"),
+    ),
+    "stillbirth": _Names(
+        marked_as("outcome", "stillbirth"),
+        marked_as("outcome", "stillbirth"),
+        marked_as("outcome", "Stillbirth"),
+        marked_as("outcome", "stillbirth rate"),
+    ),
+    "perinatal": _Names(
+        marked_as("outcome", "perinatal"),
+        marked_as("outcome", "perinatal death"),
+        marked_as("outcome", "Perinatal death"),
+        marked_as("outcome", "perinatal mortality rate"),
+    ),
+}
 
 
 class Outcome(Settings):
@@ -81,48 +147,58 @@ class Outcome(Settings):
         return tuple(cut for cut in cuts if start < cut < end)
 
     @property
-    def death(self) -> str:
-        """Such as "under-five death"."""
-        return "stillbirth" if self.outcome == "stillbirth" else f"{self.words} death"
+    def death(self) -> Text:
+        """Such as "under-five death". It has no article in any language."""
+        return label(_NAMES[self.outcome].death, "outcome")
 
     @property
-    def words(self) -> str:
+    def heading(self) -> Text:
+        """Such as "Under-five death"."""
+        return label(_NAMES[self.outcome].heading, "outcome")
+
+    @property
+    def rate_name(self) -> Text:
+        """Such as "under-five mortality rate"."""
+        return label(_NAMES[self.outcome].rate, "outcome")
+
+    @property
+    def words(self) -> Text:
         """Such as "under-five" or "early neonatal"."""
-        return self.outcome.replace("_", " " if self.outcome in DAYS else "-")
+        return label(_NAMES[self.outcome].words, "outcome")
 
     @property
-    def per_thousand(self) -> str:
+    def per_thousand(self) -> Text:
         if self.has_stillbirths:
-            return "per 1,000 births and stillbirths"
-        return (
-            f"per 1,000 children alive at {age_words(start)}"
-            if (start := self.ages[0])
-            else "per 1,000 live births"
-        )
+            return say("per 1,000 births and stillbirths")
+        if start := self.ages[0]:
+            return say("per 1,000 children alive at {age}", age=age_words(start))
+        return say("per 1,000 live births")
 
     @property
-    def definition(self) -> str:
-        """Such as "death from 12 months to before 60 months"."""
+    def definition(self) -> Text:
+        """What follows "defined as", such as "death from 12 months to before 60 months of age"."""
         start, end = self.ages
         if self.outcome == "stillbirth":
-            return "the loss of a pregnancy of seven months or more"
+            return say("the loss of a pregnancy of seven months or more")
         if self.outcome == "perinatal":
-            return "a stillbirth, or death on days 0 to 6"
-        if self.outcome in DAYS:
-            first, last = DAYS[self.outcome]
-            return f"death on days {first} to {last - 1}"
+            return say("a stillbirth, or death on days 0 to 6")
+        if self.outcome in DAYS or end == DAYS_28:
+            first, last = DAYS.get(self.outcome, (0, 28))
+            return say("death on days {first} to {last}", first=first, last=last - 1)
         if self.outcome == "neonatal":
-            return "death on days 0 to 27" if end == DAYS_28 else "death in the first month (days 0 to 29)"
+            return say("death in the first month (days 0 to 29)")
         if start:
-            return f"death from {age_words(start)} to before {age_words(end)} of age"
-        return f"death before {age_words(end)} of age"
+            return say(
+                "death from {start} to before {end} of age", start=age_words(start), end=age_words(end)
+            )
+        return say("death before {end} of age", end=age_words(end))
 
     def months(self, binary: bool) -> int:
         """How far back the births go."""
         return self.born_within_months or _RECENT * (2 if binary and self.ages[1] >= _RECENT else 1)
 
 
-def age_words(months: float) -> str:
+def age_words(months: float) -> Text:
     if 0 < months < 1:
-        return f"{months * DAYS_IN_MONTH:.0f} days"
-    return "1 month" if months == 1 else f"{months:g} months"
+        return say_as("age", "{days:.0f} days", days=months * DAYS_IN_MONTH)
+    return say_as("age", "1 month") if months == 1 else say_as("age", "{months:g} months", months=months)

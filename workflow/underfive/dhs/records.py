@@ -9,12 +9,14 @@ import pandas as pd
 
 from underfive.dhs import checks, identifiers
 from underfive.dhs.appended import several_surveys, survey_rows
+from underfive.dhs.reasons import in_english
 from underfive.dhs.survey import Survey
+from underfive.language import marked_as, say
 from underfive.notes import Note, log_notes
 
 log = logging.getLogger(__name__)
 
-REPEATED = "duplicate record"
+REPEATED = marked_as("reason", "duplicate record")
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,10 @@ class Records:
     mother: np.ndarray | None
     """A number for each row's woman, if the file identifies women."""
     excluded: dict[str, np.ndarray]
-    """The rows left out for each reason that occurs. A row is under the first reason that applies."""
+    """The rows left out for each reason that occurs. A row is under the first reason that applies.
+
+    These reasons, and those of `outside`, come from `reasons.in_english`.
+    """
     kept: np.ndarray
     findings: tuple[Note, ...]
     """What the reading and the checks found, but for contradictions."""
@@ -85,11 +90,12 @@ def checked(survey: Survey | Records) -> Records:
     repeated, clashing = checks.repeats(survey, mother)
 
     kept, excluded = np.ones(len(survey.data), dtype=bool), {}
-    for reason, faulty in {REPEATED: repeated, **checks.unusable(survey)}.items():
+    for reason, faulty in {in_english(REPEATED): repeated, **checks.unusable(survey)}.items():
         if (rows := kept & np.asarray(faulty)).any():
             excluded[reason] = rows
             kept &= ~rows
-            notes.append(Note(f"Records left out ({reason}): {rows.sum():,}.", "left_out", audience="run"))
+            text = say("Records left out ({reason}): {count:,}.", reason=reason, count=rows.sum())
+            notes.append(Note(text, "left_out", audience="run"))
     if mother is not None:
         notes += checks.clash_notes(survey, mother, clashing & kept)
     if REPEATED not in excluded:

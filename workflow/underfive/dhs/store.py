@@ -24,7 +24,12 @@ def _with_declared_missing(about: Content) -> Content:
     return about | {"declared_missing": {}}
 
 
-FORMAT = Format("survey", (_notes_with_kinds, _with_declared_missing))
+def _without_messages(about: Content) -> Content:
+    """Version 3 kept no messages, so its notes stay in English."""
+    return about
+
+
+FORMAT = Format("survey", (_notes_with_kinds, _with_declared_missing, _without_messages))
 FORMAT_VERSION = FORMAT.version
 _KEY = b"underfive.survey"
 

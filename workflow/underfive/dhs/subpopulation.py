@@ -15,15 +15,20 @@ from underfive.dhs.catalogue import Catalogue, source_variables
 from underfive.dhs.covariates import operand
 from underfive.dhs.covariates.survival import depends_on_survival
 from underfive.dhs.read import require
+from underfive.dhs.reasons import in_english
 from underfive.dhs.records import Records, checked
 from underfive.dhs.scope import Subpopulation
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.language import label, marked_as, say, say_as
 from underfive.notes import Note
 
-OPEN_CONDITION = "a blank in the condition"
+OPEN_CONDITION = marked_as("reason", "a blank in the condition")
 
-_MODULES = {"d005": ("domestic violence", r"d1\d\d[a-z]*"), "hiv05": ("HIV test", r"hiv0[36-9]")}
+_MODULES = {
+    "d005": (marked_as("module", "domestic violence"), r"d1\d\d[a-z]*"),
+    "hiv05": (marked_as("module", "HIV test"), r"hiv0[36-9]"),
+}
 """The weight of each module that only some women were chosen for, with its name and its variables."""
 
 
@@ -46,20 +51,28 @@ def _within(records: Records, where: str, catalogue: Catalogue) -> Records:
     except InputError as error:
         raise InputError(f"The condition {where!r} cannot be applied to {survey.source}. {error}") from None
     met = pd.Series(verdict, survey.data.index).reindex(records.read.data.index).array
-    outside = {
-        f"not among “{where}”": (~met).to_numpy(bool, na_value=False),
-        OPEN_CONDITION: np.asarray(met.isna()),
+    outside: dict[str, np.ndarray] = {
+        in_english(say_as("reason", "not among “{where}”", where=where)): (~met).to_numpy(
+            bool, na_value=False
+        ),
+        in_english(OPEN_CONDITION): np.asarray(met.isna()),
     }
-    notes = [Note(f"Only the {survey.unit} with “{where}” count.", "subpopulation", audience="table")]
+    if survey.unit == "women":
+        text = say("Only the women with “{where}” count.", where=where)
+    else:
+        text = say("Only the births with “{where}” count.", where=where)
+    notes = [Note(text, "subpopulation", audience="table")]
     by_survival = [name for name in names_in(where) if depends_on_survival(name, catalogue, survey)]
     notes += [by_survival_note(name, where) for name in by_survival]
     return replace(records, outside=outside, condition=met, findings=(*records.findings, *notes))
 
 
 def by_survival_note(name: str, where: str) -> Note:
-    text = (
-        f"A child's death can change {name}, or decide whether it is asked. So the condition “{where}” "
-        "chooses children by their survival, which biases the results."
+    text = say(
+        "A child's death can change {name}, or decide whether it is asked. So the condition “{where}” "
+        "chooses children by their survival, which biases the results.",
+        name=name,
+        where=where,
     )
     return Note(text, "selected_by_survival", audience="run")
 
@@ -79,8 +92,10 @@ def _weighted(records: Records, variable: str) -> Records:
         )
     weight, rescaled = identifiers.weights(replace(survey, data=column.to_frame()), variable)
     notes = [note for note in records.findings if note.kind != "weights_rescaled"]
-    notes += [Note(f"The weights are {variable}.", "own_weight", audience="table"), *filter(None, [rescaled])]
-    outside = records.outside | {f"no weight in {variable}": ~(weight > 0).to_numpy()}
+    text = say("The weights are {variable}.", variable=variable)
+    notes += [Note(text, "own_weight", audience="table"), *filter(None, [rescaled])]
+    reason = in_english(say_as("reason", "no weight in {variable}", variable=variable))
+    outside = records.outside | {reason: ~(weight > 0).to_numpy()}
     return replace(records, weight=weight, outside=outside, findings=tuple(notes), weight_variable=variable)
 
 
@@ -91,9 +106,12 @@ def module_notes(names: Iterable[str], catalogue: Catalogue, weight: str | None)
         for own_weight, (module, variables) in _MODULES.items():
             is_of_it = any(re.fullmatch(variables, each) for each in source_variables([name], catalogue))
             if is_of_it and (weight or "v005").lower() == "v005":
-                text = (
-                    f"{name} belongs to the {module} module, which has its own weight, {own_weight}. Use it "
-                    f"with `--weight {own_weight}`, or in a study with `weight: {own_weight}`."
+                text = say(
+                    "{name} belongs to the {module} module, which has its own weight, {weight}. Use it "
+                    "with `--weight {weight}`, or in a study with `weight: {weight}`.",
+                    name=name,
+                    module=label(module, "module"),
+                    weight=own_weight,
                 )
                 notes.append(Note(text, "module_weight", audience="run"))
     return notes

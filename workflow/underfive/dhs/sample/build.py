@@ -16,12 +16,15 @@ from underfive.dhs.merging import refuse_one_file_for_rounds
 from underfive.dhs.pooling.covariates import death_notes, pooled_covariate
 from underfive.dhs.pooling.own_codes import refuse_shared_codes
 from underfive.dhs.pooling.weights import pooled_weights
-from underfive.dhs.sample.rows import Part, Step, select, stack
+from underfive.dhs.sample.rows import Part, select, stack
+from underfive.dhs.sample.steps import ANALYSED, BLANK, READ, Line, analysed_step, from_name, name_of
 from underfive.dhs.sample.store import load_table, save_table
 from underfive.dhs.sample_rules import SampleRules
 from underfive.dhs.subpopulation import module_notes, records_of
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.language import Text, quoted, say, say_as
+from underfive.language import label as translated
 from underfive.notes import Note, as_note, log_notes
 
 log = logging.getLogger(__name__)
@@ -33,7 +36,8 @@ class Sample:
 
     data: pd.DataFrame
     flow: pd.DataFrame
-    """Rows read, excluded for each reason, and analysed: `survey`, `step`, `rows`, `weighted`."""
+    """Rows read, excluded for each reason, and analysed: `survey`, `step`, `rows`, `weighted`. It is in
+    English."""
     notes: tuple[Note, ...] = ()
     labels: dict[str, str] = field(default_factory=dict)
     covariates: tuple[str, ...] = ()
@@ -42,9 +46,12 @@ class Sample:
     """Those asked for that no survey could give."""
     caused_by_death: tuple[str, ...] = ()
     simulated: bool = False
+    steps: dict[str, Note] = field(default_factory=dict)
+    """The kind and the message of each `step` in the flow."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(map(as_note, self.notes)))
+        object.__setattr__(self, "steps", {name: as_note(step) for name, step in self.steps.items()})
 
     @property
     def note_subjects(self) -> dict[str, list[str]]:
@@ -56,28 +63,40 @@ class Sample:
         shown = set(covariates)
         return [note for note in self.notes if note.concerns(shown)]
 
+    def step(self, name: str) -> Note:
+        """A `step` of the flow, in the spoken language."""
+        step = self.steps.get(name) or from_name(name)
+        return step.reworded(translated(step))
+
+    def _totals(self) -> list[tuple[Note, int]]:
+        totals = self.flow.groupby("step", sort=False)["rows"].sum()
+        return [(self.step(str(name)), int(rows)) for name, rows in totals.items()]
+
     @property
     def excluded(self) -> dict[str, int]:
-        """The rows left out for each reason, in turn."""
-        steps = self.flow.groupby("step", sort=False)["rows"].sum().drop(["Read", "Analysed"])
-        return {step.removeprefix("Excluded: "): int(rows) for step, rows in steps.items() if rows}
+        """The rows left out for each reason, in turn. A reason is a message in the spoken language."""
+        lost: dict[str, int] = {}
+        for step, rows in self._totals():
+            if rows and step.kind not in (READ, ANALYSED):
+                lost[step] = lost.get(step, 0) + rows
+        return lost
 
     @property
     def excluded_for_a_blank(self) -> list[str]:
         """Those of the reasons that are the lack of some covariate."""
-        reasons = {_lacking(label) for label in self.labels.values()}
-        return [reason for reason in self.excluded if reason in reasons]
+        return list(dict.fromkeys(step for step, rows in self._totals() if rows and step.kind == BLANK))
 
-    def account(self) -> tuple[int, int, list[str]]:
+    def account(self) -> tuple[int, int, list[Text]]:
         """The rows read and the rows analysed, and those left out for each reason, such as "12 (no
         weight)"."""
-        counts = self.flow.groupby("step", sort=False)["rows"].sum()
-        lost = [f"{rows:,} ({reason})" for reason, rows in self.excluded.items()]
-        return int(counts["Read"]), int(counts["Analysed"]), lost
+        counts = {step.kind: rows for step, rows in self._totals()}
+        lost = [say("{count:,} ({reason})", count=rows, reason=why) for why, rows in self.excluded.items()]
+        return counts[READ], counts[ANALYSED], lost
 
     def save(self, path: Path) -> None:
         description = {name: value for name, value in vars(self).items() if name != "data"}
         description |= {"flow": self.flow.to_dict("list"), "notes": [note.to_json() for note in self.notes]}
+        description["steps"] = {name: step.to_json() for name, step in self.steps.items()}
         save_table(Path(path), self.data, description)
 
     @classmethod
@@ -137,7 +156,8 @@ def build_sample(
     present = tuple(name for name in wanted if name in data)
     labels = {name: catalogue[name].label for name in wanted}
     needed = {name: labels[name] for name in rules.complete_on if name in present}
-    flow = [(label, *step) for label, part in parts.items() for step in _flow(part, data, label, needed)]
+    lines = [(label, *line) for label, part in parts.items() for line in _flow(part, data, label, needed)]
+    flow = [(label, name_of(step), rows, weight) for label, step, rows, weight in lines]
     by_death = [
         n for n in present if any(depends_on_survival(n, catalogue, each) for each in surveys.values())
     ]
@@ -150,6 +170,7 @@ def build_sample(
         omitted=tuple(name for name in wanted if name not in present),
         caused_by_death=tuple(by_death) if rules.unit == "births" else (),
         simulated=any(survey.simulated for survey in surveys.values()),
+        steps={name_of(step): step for _, step, _, _ in lines},
     )
 
 
@@ -162,18 +183,15 @@ def _of_each_survey(parts: Mapping[str, Part]) -> list[Note]:
     ]
 
 
-def _lacking(label: str) -> str:
-    return f"no value of “{label}”"
-
-
-def _flow(part: Part, data: pd.DataFrame, label: str, needed: Mapping[str, str]) -> list[Step]:
+def _flow(part: Part, data: pd.DataFrame, label: str, needed: Mapping[str, str]) -> list[Line]:
     """One survey's steps, down to the rows that have a value of every `needed` covariate."""
-    steps, rows = list(part.flow), data[data["survey"] == label]
+    lines, rows = list(part.flow), data[data["survey"] == label]
     for name, heading in needed.items():
         if (blank := rows[name].isna()).any():
-            steps.append((f"Excluded: {_lacking(heading)}", int(blank.sum()), rows["weight"][blank].sum()))
+            reason = say_as("reason", "no value of {name}", name=quoted(translated(heading)))
+            lines.append((Note(reason, BLANK), int(blank.sum()), rows["weight"][blank].sum()))
             rows = rows[~blank]
-    return [*steps, ("Analysed", len(rows), rows["weight"].sum())]
+    return [*lines, (analysed_step(), len(rows), rows["weight"].sum())]
 
 
 def merged(notes: Iterable[Note]) -> tuple[Note, ...]:

@@ -10,6 +10,7 @@ from underfive.dhs.question import Question
 from underfive.dhs.read import SurveyInput
 from underfive.dhs.sample.build import Sample, build_sample
 from underfive.dhs.survey import Survey, simulated_note
+from underfive.language import joined, say, say_as
 from underfive.notes import Note, log_notes
 
 log = logging.getLogger(__name__)
@@ -24,13 +25,15 @@ def children_of(
     sample = build_sample(surveys, rules, catalogue)
     read, kept, left_out = sample.account()
     if question.outcome:
-        text = f"The outcome is {question.outcome.definition}."
+        said = [say("The outcome is {definition}.", definition=question.outcome.definition)]
     else:
-        text = "The file is read as a survey. Ages are in months, and each birth is followed for up to 60."
-    text += f" Of {read:,} births, {kept:,} are kept."
+        said = [
+            say("The file is read as a survey. Ages are in months, and each birth is followed for up to 60.")
+        ]
+    said.append(say("Of {read:,} births, {kept:,} are kept.", read=read, kept=kept))
     if left_out:
-        text += f" Left out: {'; '.join(left_out)}."
-    notes = [Note(text, "outcome"), *caused_by_death_notes(sample.caused_by_death, sample.labels)]
+        said.append(say("Left out: {reasons}.", reasons=joined(left_out, say_as("separator", "; "))))
+    notes = [Note(joined(said), "outcome"), *caused_by_death_notes(sample.caused_by_death, sample.labels)]
     notes += [simulated_note(survey.source) for survey in surveys.values() if survey.simulated][:1]
     log_notes(log, notes)
     return replace(sample, notes=(*sample.notes, *notes)), list(surveys.values())

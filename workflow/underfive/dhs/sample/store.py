@@ -27,7 +27,12 @@ def _whole_survey(stamp: Content) -> Content:
     return stamp
 
 
-FORMAT = Format("sample", (_notes_with_kinds, _whole_survey))
+def _without_messages(stamp: Content) -> Content:
+    """Version 3 kept no messages, so its notes and its reasons for leaving rows out stay in English."""
+    return stamp
+
+
+FORMAT = Format("sample", (_notes_with_kinds, _whole_survey, _without_messages))
 _FIRST_STAMP = "underfive sample 1"
 _KEY = b"underfive"
 
