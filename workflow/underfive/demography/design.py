@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 from underfive.dhs.identifiers import lone_strata_note
 from underfive.dhs.sample_rules import STRATUM_CLUSTERS
 from underfive.errors import InputError
+from underfive.language import marked_as, say_count
 from underfive.notes import Note
 
 Z95 = 1.959963984540054
 """The normal quantile of a 95% interval."""
-EVERYONE = "All"
+EVERYONE = marked_as("label", "All")
 
 
 def design_covariance(
@@ -94,8 +95,13 @@ def design_notes(
     """
     unit, strata = sampling_units(cluster, stratum)
     size = clusters_by_stratum(unit, strata, sampled)
-    among = f"{len(size):,} strata" if len(size) > 1 else "one stratum"
-    notes = [f"The design has {size.sum():,} clusters in {among}."]
+    text = say_count(
+        "The design has {clusters:,} clusters in one stratum.",
+        "The design has {clusters:,} clusters in {count:,} strata.",
+        len(size),
+        clusters=size.sum(),
+    )
+    notes: list[str] = [text]
     if sampled is None and (lone := sorted(map(str, lone_strata(cluster, stratum)), key=_by_number)):
         notes.append(lone_strata_note(lone, variable))
     return [Note(text, "design", audience="table") for text in notes]

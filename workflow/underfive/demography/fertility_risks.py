@@ -8,6 +8,7 @@ from underfive.dhs.identifiers import WEIGHT_UNIT, collected
 from underfive.dhs.read import require
 from underfive.dhs.records import Records
 from underfive.dhs.survival import months_since_birth
+from underfive.language import say
 
 SINGLE = ("young", "old", "interval", "order")
 MULTIPLE = ("young_and_other", "old_interval", "old_order", "old_interval_order", "interval_order")
@@ -56,12 +57,12 @@ def _totals(category: np.ndarray, **columns: pd.Series) -> pd.DataFrame:
 def births_by_risk(records: Records) -> pd.DataFrame:
     """Of the last five years, by category: `cases`, `births`, `percent_births` and `risk_ratio`."""
     survey = records.usable
-    require(survey, ("v011", "bord", "b0"), "the categories of risk")
+    require(survey, ("v011", "bord", "b0"), say("the categories of risk"))
     data = survey.data
     rows = records.asked[records.kept] & (months_since_birth(data) < _MONTHS)
     order = delivery_order(survey)
     if (order > 1).any():
-        require(survey, ("b11",), "the categories of risk")
+        require(survey, ("b11",), say("the categories of risk"))
     category = _categories(data["b3"] - data["v011"], data.get("b11", order * np.nan), order)[rows]
     weight = data["v005"][rows] / WEIGHT_UNIT
     table = _totals(category, cases=weight**0, births=weight, deaths=weight * (data["b5"][rows] == 0))
@@ -75,7 +76,7 @@ def births_by_risk(records: Records) -> pd.DataFrame:
 def women_by_risk(records: Records) -> pd.DataFrame:
     """Of the women in a union, by category: `women` and `percent_women`. The sterilised have no risk."""
     survey = records.usable
-    require(survey, ("v008", "v011", "v201", "v222", "v502"), "the women's categories of risk")
+    require(survey, ("v008", "v011", "v201", "v222", "v502"), say("the women's categories of risk"))
     data = survey.data[records.asked[records.kept] & (survey.data["v502"] == _IN_UNION)]
     category = _categories(
         data["v008"] - data["v011"] + _GESTATION, data["v222"] + _GESTATION, data["v201"] + 1

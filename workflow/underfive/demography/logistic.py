@@ -15,6 +15,7 @@ from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 from underfive.demography.design import degrees_of_freedom, sample_covariance, unit_weights
 from underfive.demography.terms import code_terms, ratio_table, unsupported_notes
 from underfive.errors import InputError
+from underfive.language import joined, label, say
 from underfive.notes import Note
 
 logger = logging.getLogger(__name__)
@@ -80,8 +81,9 @@ def logistic(
     unbounded = model_based["beta"].isna() & estimated
     found = [*terms.warnings, *unsupported_notes(terms, design_based["unsupported"].mask(unbounded, ""))]
     for term in model_based[unbounded].itertuples():
-        named = f"{(labels or {}).get(term.covariate, term.covariate)} {term.level}".strip()
-        text = f"{named} helps to predict the outcome perfectly, and has no finite estimate."
+        name = (labels or {}).get(term.covariate, term.covariate)
+        named = joined(map(label, (name, term.level)))
+        text = say("{term} helps to predict the outcome perfectly, and has no finite estimate.", term=named)
         found.append(Note(text, "unsupported", term.covariate, "run"))
     found += _in_few_clusters(frame[rows], terms.table["covariate"][terms.table["reference"]], labels or {})
     for warning in found:
@@ -94,8 +96,13 @@ def _in_few_clusters(frame: pd.DataFrame, covariates: Sequence[str], labels: Map
     """Scores cancel within a level, so one that lies in a few clusters shows too little variation."""
     return [
         Note(
-            f"{labels.get(name, name)}: {level} is found in only {count} of the clusters, so its "
-            "design-based interval may be too narrow.",
+            say(
+                "{name}: {level} is found in only {count} of the clusters, so its design-based "
+                "interval may be too narrow.",
+                name=label(labels.get(name, name)),
+                level=label(level),
+                count=count,
+            ),
             "few_clusters",
             name,
             "run",

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from underfive.errors import InputError
+from underfive.language import headed, label, say
 from underfive.notes import Note
 from underfive.terms import coding
 from underfive.terms.coding import Column, Covariate
@@ -163,10 +164,21 @@ def _without_one_sided_levels(
             size, events = covariate.totals(count * rows), covariate.totals(count * rows * outcome)
             for code in np.flatnonzero((size > 0) & ((events == 0) | (binary & (events == size)))):
                 rows &= covariate.values != code
-                text = (
-                    f"{wording.labels.get(covariate.name, covariate.name)}: "
-                    f"{'everybody' if events[code] else 'nobody'} in {covariate.levels[code]} "
-                    f"(n = {size[code]:,.0f}) had the outcome, so that level is left out and has no estimate."
-                )
+                level, n = label(covariate.levels[code]), size[code]
+                if events[code]:
+                    text = say(
+                        "everybody in {level} (n = {n:,.0f}) had the outcome, so that level is "
+                        "left out and has no estimate.",
+                        level=level,
+                        n=n,
+                    )
+                else:
+                    text = say(
+                        "nobody in {level} (n = {n:,.0f}) had the outcome, so that level is left "
+                        "out and has no estimate.",
+                        level=level,
+                        n=n,
+                    )
+                text = headed(label(wording.labels.get(covariate.name, covariate.name)), text)
                 warnings.append(Note(text, "no_deaths", covariate.name, "run"))
     return rows, warnings

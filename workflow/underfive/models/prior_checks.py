@@ -1,10 +1,12 @@
 """Warnings that a prior, and not the data, decides a result."""
 
+import itertools
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from underfive.language import joined, say
 from underfive.models.data.effects import Effect
 from underfive.models.precondition.approximation import Approximation
 from underfive.models.precondition.variance_curves import Marginal
@@ -37,9 +39,10 @@ def coefficient_warnings(approximation: Approximation) -> list[Note]:
     design = model.design
     names = [*model.baseline_terms]
     names += [design.wording.term(c.covariate, c.level) for c in design.columns]
-    text = (
-        f"The priors move {', '.join(np.array(names)[moved])} by more than half a standard "
-        "deviation. Centre or rescale the numeric covariates, or widen the priors."
+    text = say(
+        "The priors move {terms} by more than half a standard deviation. Centre or rescale the "
+        "numeric covariates, or widen the priors.",
+        terms=joined(itertools.compress(names, moved), ", "),
     )
     return [Note(text, "prior", audience="run")]
 
@@ -47,10 +50,14 @@ def coefficient_warnings(approximation: Approximation) -> list[Note]:
 def _other_prior(effect: Effect, deaths: int) -> tuple[SdPrior, str]:
     prior = effect.prior
     if not isinstance(prior, SdPrior):
-        return default_sd(effect.kind, deaths / effect.size), "underfive's default prior"
+        return default_sd(effect.kind, deaths / effect.size), say("underfive's default prior")
     if prior.above >= _NEARLY_FLAT:
-        return prior.model_copy(update={"above": prior.above / _WIDER}), f"a prior {_WIDER} times as narrow"
-    return prior.model_copy(update={"above": _WIDER * prior.above}), f"a prior {_WIDER} times as wide"
+        return prior.model_copy(update={"above": prior.above / _WIDER}), say(
+            "a prior {times} times as narrow", times=_WIDER
+        )
+    return prior.model_copy(update={"above": _WIDER * prior.above}), say(
+        "a prior {times} times as wide", times=_WIDER
+    )
 
 
 def variance_warnings(approximation: Approximation) -> list[Note]:
@@ -70,11 +77,18 @@ def variance_warnings(approximation: Approximation) -> list[Note]:
             continue
         name = effect.column(model.spec)
         setting = f"{KEYS[effect.kind]}_{'sd' if isinstance(effect.prior, SdPrior) else 'precision'}"
-        text = (
-            f"The prior (`{setting}`) decides how much the effects of "
-            f"{model.design.wording.covariate(name)} vary. Their standard deviation is about {own[0]:.2f}, "
-            f"with an upper limit of {own[1]:.2f}. With {words} these would be {other[0]:.2f} and "
-            f"{other[1]:.2f}. Say so if you report the variance or the effects."
+        text = say(
+            "The prior (`{setting}`) decides how much the effects of {name} vary. Their standard "
+            "deviation is about {sd:.2f}, with an upper limit of {limit:.2f}. With {prior} these "
+            "would be {other_sd:.2f} and {other_limit:.2f}. Say so if you report the variance or "
+            "the effects.",
+            setting=setting,
+            name=model.design.wording.covariate(name),
+            sd=own[0],
+            limit=own[1],
+            prior=words,
+            other_sd=other[0],
+            other_limit=other[1],
         )
         notes.append(Note(text, "prior_decides", name, "run"))
     return notes

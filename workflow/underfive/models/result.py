@@ -14,6 +14,7 @@ import pandas as pd
 
 from underfive.errors import InputError, did_you_mean
 from underfive.files import atomic
+from underfive.language import joined, say, say_count
 from underfive.models.fit_info import FitInfo, references_in
 from underfive.notes import Note, as_note
 from underfive.stamps import Content, Format
@@ -37,7 +38,12 @@ def _bayesian(record: Content) -> Content:
     return record | {"health": record["health"] | {"last_step": None}}
 
 
-FORMAT = Format("fit", (_notes_with_kinds, _sampled, _bayesian))
+def _in_english(record: Content) -> Content:
+    """Up to version 4, a note had no `message`. Such a note is shown as it was written."""
+    return record
+
+
+FORMAT = Format("fit", (_notes_with_kinds, _sampled, _bayesian, _in_english))
 FORMAT_VERSION = FORMAT.version
 MAX_RHAT = 1.01
 MIN_ESS = 400
@@ -67,21 +73,25 @@ class Health:
     @property
     def problems(self) -> str:
         if self.last_step is not None:
-            return "" if self.last_step <= MAX_LAST_STEP else "no clear maximum"
+            return "" if self.last_step <= MAX_LAST_STEP else say("no clear maximum")
         if check := self.approximation:
             found = {
-                f"Pareto k {check['pareto_k']:.2f}": not check["pareto_k"] <= MAX_PARETO_K,
-                f"means uncertain by {check['mean_error']:.2f} sd": not check["mean_error"] <= MAX_MEAN_ERROR,
-                f"sds uncertain by {check['sd_error']:.1%}": not check["sd_error"] <= MAX_SD_ERROR,
+                say("Pareto k {k:.2f}", k=check["pareto_k"]): not check["pareto_k"] <= MAX_PARETO_K,
+                say("means uncertain by {error:.2f} sd", error=check["mean_error"]): not check["mean_error"]
+                <= MAX_MEAN_ERROR,
+                say("sds uncertain by {error:.1f}%", error=100 * check["sd_error"]): not check["sd_error"]
+                <= MAX_SD_ERROR,
             }
-            return ", ".join(problem for problem, present in found.items() if present)
+            return joined((problem for problem, present in found.items() if present), ", ")
         ess = np.min([size for size in (self.ess_bulk, self.ess_tail, self.ess_mean) if size is not None])
         found = {
-            f"R-hat {self.rhat:.3f}": not self.rhat <= MAX_RHAT,
-            f"{ess:.0f} effective draws": not ess >= MIN_ESS,
-            f"{self.divergences} divergent transitions": self.divergences > 0,
+            say("R-hat {rhat:.3f}", rhat=self.rhat): not self.rhat <= MAX_RHAT,
+            say("{draws:.0f} effective draws", draws=ess): not ess >= MIN_ESS,
+            say_count(
+                "{count} divergent transition", "{count} divergent transitions", self.divergences
+            ): self.divergences > 0,
         }
-        return ", ".join(problem for problem, present in found.items() if present)
+        return joined((problem for problem, present in found.items() if present), ", ")
 
     @property
     def healthy(self) -> bool:
@@ -93,19 +103,25 @@ class Health:
         if self.healthy:
             return ()
         if self.last_step is not None:
-            text = (
-                "The search found no clear maximum of the likelihood. Do not rely on its estimates. Use "
-                "fewer terms or levels, or sample with `--method sample` or `method: sample`."
+            text = say(
+                "The search found no clear maximum of the likelihood. Do not rely on its "
+                "estimates. Use fewer terms or levels, or sample with `--method sample` or "
+                "`method: sample`."
             )
             return (Note(text, "unhealthy", audience="run"),)
         if self.approximation:
-            text = (
-                f"The approximation failed its check ({self.problems}). Do not rely on its estimates. Sample "
-                "instead, with `--method sample` or `method: sample`."
+            text = say(
+                "The approximation failed its check ({problems}). Do not rely on its estimates. "
+                "Sample instead, with `--method sample` or `method: sample`.",
+                problems=self.problems,
             )
             return (Note(text, "unhealthy", audience="run"),)
-        tries = "1 attempt" if self.attempts == 1 else f"{self.attempts} attempts"
-        text = f"The fit is not healthy after {tries} ({self.problems}). Do not rely on its estimates."
+        text = say_count(
+            "The fit is not healthy after {count} attempt ({problems}). Do not rely on its estimates.",
+            "The fit is not healthy after {count} attempts ({problems}). Do not rely on its estimates.",
+            self.attempts,
+            problems=self.problems,
+        )
         return (Note(text, "unhealthy", audience="run"),)
 
 

@@ -8,6 +8,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from underfive.dhs.sample_rules import STRATUM_CLUSTERS
 from underfive.errors import InputError
+from underfive.language import marked_as
 from underfive.models.priors import GammaPrior as GammaPrior
 from underfive.models.priors import Priors as Priors
 from underfive.settings import Settings
@@ -28,13 +29,17 @@ Criterion = Literal["dic", "marginal_dic", "waic", "loo", "evidence"]
 WeightScaling = Literal["effective", "size", "none"]
 
 CRITERIA = {
-    "dic": "DIC (conditional)",
-    "marginal_dic": "DIC (marginal)",
-    "waic": "WAIC",
-    "loo": "PSIS-LOO",
-    "evidence": "Log marginal likelihood",
+    "dic": marked_as("label", "DIC (conditional)"),
+    "marginal_dic": marked_as("label", "DIC (marginal)"),
+    "waic": marked_as("label", "WAIC"),
+    "loo": marked_as("label", "PSIS-LOO"),
+    "evidence": marked_as("label", "Log marginal likelihood"),
 }
-LIKELIHOOD_CRITERIA = {"deviance": "Deviance", "aic": "AIC", "bic": "BIC"}
+LIKELIHOOD_CRITERIA = {
+    "deviance": marked_as("label", "Deviance"),
+    "aic": marked_as("label", "AIC"),
+    "bic": marked_as("label", "BIC"),
+}
 """What a fit by maximum likelihood has in place of those, unless it is weighted."""
 
 SURVEY_DESIGN = {"weight": "weight", "cluster": "cluster", "stratum": "stratum"}
@@ -66,8 +71,8 @@ _OFFERS = {
 def ratio_name(baseline: str) -> str:
     """What the exponential of a coefficient is."""
     if baseline in ACCELERATED:
-        return "Time ratio"
-    return "Odds ratio" if baseline in LOGITS else "Hazard ratio"
+        return marked_as("label", "Time ratio")
+    return marked_as("label", "Odds ratio") if baseline in LOGITS else marked_as("label", "Hazard ratio")
 
 
 def listed(names: str | Iterable[str]) -> tuple[str, ...]:

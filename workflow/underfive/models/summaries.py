@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from underfive.language import say
 from underfive.models.diagnostics import diagnose
 from underfive.models.result import Health
 from underfive.notes import Note
@@ -41,10 +42,13 @@ def long_tail_notes(summary: pd.DataFrame, draws: np.ndarray) -> list[Note]:
         values, row = np.sort(draws[:, :, position], axis=None), summary.iloc[position]
         share = values[-len(values) // 100 :].sum() / values.sum()
         if values[0] >= 0 and share > _MOST_FROM_LARGEST:
-            text = (
-                f"The largest 1% of the draws make up {share:.0%} of the mean of {row['term']}, so that "
-                f"mean and its sd may differ from run to run. Quote its median, {row['median']:.2g}, and "
-                "its interval."
+            text = say(
+                "The largest 1% of the draws make up {share:.0f}% of the mean of {term}, so that "
+                "mean and its sd may differ from run to run. Quote its median, {median:.2g}, and "
+                "its interval.",
+                share=100 * share,
+                term=row["term"],
+                median=row["median"],
             )
             notes.append(Note(text, "long_tail", row["covariate"]))
     return notes

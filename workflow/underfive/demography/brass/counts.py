@@ -8,6 +8,7 @@ import pandas as pd
 
 from underfive.demography.brass.constants import AGE_GROUPS
 from underfive.errors import InputError
+from underfive.language import say, say_count
 from underfive.notes import Note, log_notes
 from underfive.tabular.read import with_columns
 
@@ -41,8 +42,13 @@ def women_by_age(women: pd.DataFrame, source: str, factor: str = "awfactt") -> p
     for name in ("v005", "v201", "v206", "v207"):
         if name not in women or women[name].isna().all():
             raise InputError(
-                f"{source} has no values of {name}, which the Brass method needs. Use the full women's "
-                f"recode (IR), or a table with the columns {', '.join(COUNT_COLUMNS)}."
+                say(
+                    "{source} has no values of {name}, which the Brass method needs. Use the "
+                    "full women's recode (IR), or a table with the columns {columns}.",
+                    source=source,
+                    name=name,
+                    columns=", ".join(COUNT_COLUMNS),
+                )
             )
     has_factor = factor in women and bool((women[factor].dropna() != 100).any())
     _refuse_some_women(women, source, None if has_factor else factor)
@@ -50,14 +56,16 @@ def women_by_age(women: pd.DataFrame, source: str, factor: str = "awfactt") -> p
     weight, born, dead = women["v005"] / 1e6, women["v201"], women["v206"] + women["v207"]
     in_range = group.between(1, len(AGE_GROUPS))
     possible = (weight > 0) & born.between(0, _MOST_CHILDREN) & dead.between(0, born)
-    left_out = {
-        "are not aged 15-49 and": (~in_range).sum(),
-        "have a blank or impossible weight or count of children, and": (in_range & ~possible).sum(),
-    }
     if (unknown := (in_range & ~possible).sum()) > max(_ENOUGH_WOMEN, 0.1 * in_range.sum()):
         raise InputError(
-            f"In {source}, {unknown:,} of the {in_range.sum():,} women have a blank or impossible v005, "
-            "v201, v206 or v207. A woman without children, or without dead children, needs 0 and not a blank."
+            say(
+                "In {source}, {count:,} of the {total:,} women have a blank or impossible v005, "
+                "v201, v206 or v207. A woman without children, or without dead children, needs 0 "
+                "and not a blank.",
+                source=source,
+                count=unknown,
+                total=in_range.sum(),
+            )
         )
     all_women = women[factor].fillna(100) / 100 if has_factor else 1.0
     rows = pd.DataFrame({"women": weight * all_women, "born": weight * born, "dead": weight * dead})
@@ -66,35 +74,60 @@ def women_by_age(women: pd.DataFrame, source: str, factor: str = "awfactt") -> p
     if not has_factor:
         _refuse_too_few_young_women(totals, source)
     counts = totals.set_axis(pd.Index(AGE_GROUPS, name="age_group")).reset_index()
-    counts.attrs["notes"] = [
-        Note(f"{source}: {count:,} women {fault} are left out.", "left_out", audience="run")
-        for fault, count in left_out.items()
-        if count
-    ]
+    counts.attrs["notes"] = _left_out_notes(source, (~in_range).sum(), unknown)
     return counts
+
+
+def _left_out_notes(source: str, of_other_ages: int, unknown: int) -> list[Note]:
+    texts = []
+    if of_other_ages:
+        texts.append(
+            say_count(
+                "{count:,} woman is not aged 15-49 and is left out.",
+                "{count:,} women are not aged 15-49 and are left out.",
+                of_other_ages,
+            )
+        )
+    if unknown:
+        texts.append(
+            say_count(
+                "{count:,} woman has a blank or impossible weight or count of children, and is left out.",
+                "{count:,} women have a blank or impossible weight or count of children, and are left out.",
+                unknown,
+            )
+        )
+    return [Note(text, "left_out", audience="run").attributed(source) for text in texts]
 
 
 def _refuse_some_women(women: pd.DataFrame, source: str, lacking_factor: str | None) -> None:
     """The multipliers rest on the mean parity of all women, and the deaths on all mothers."""
     if lacking_factor and "v020" in women and (women["v020"] == 1).any():
         raise InputError(
-            f"{source} is a sample of ever-married women (v020) without the all-woman factor "
-            f"{lacking_factor}, so its parities would be too high. Add the variable to the extract."
+            say(
+                "{source} is a sample of ever-married women (v020) without the all-woman factor "
+                "{factor}, so its parities would be too high. Add the variable to the extract.",
+                source=source,
+                factor=lacking_factor,
+            )
         )
     born = women["v201"].dropna()
     if len(born) < _ENOUGH_WOMEN:
         return
     married = women["v501"].dropna() if "v501" in women else born.iloc[:0]
     faults = {
-        "no woman is childless (v201)": lacking_factor and (born > 0).all(),
-        "every woman has been married (v501)": lacking_factor and len(married) and (married > 0).all(),
-        "every mother has lost a child": ((women["v206"] + women["v207"])[women["v201"] > 0] > 0).all(),
+        say("no woman is childless (v201)"): lacking_factor and (born > 0).all(),
+        say("every woman has been married (v501)"): lacking_factor and len(married) and (married > 0).all(),
+        say("every mother has lost a child"): ((women["v206"] + women["v207"])[women["v201"] > 0] > 0).all(),
     }
     for fault, found in faults.items():
         if found and (born > 0).any():
             raise InputError(
-                f"In {source}, {fault}. The Brass method needs all women aged 15-49, the childless and the "
-                "never-married included. Use the whole women's recode (IR)."
+                say(
+                    "In {source}, {fault}. The Brass method needs all women aged 15-49, the "
+                    "childless and the never-married included. Use the whole women's recode (IR).",
+                    source=source,
+                    fault=fault,
+                )
             )
 
 
@@ -108,10 +141,13 @@ def _refuse_too_few_young_women(totals: pd.DataFrame, source: str) -> None:
         and young["born"] > _MARRIED_PARITY * young["women"]
     ):
         raise InputError(
-            f"In {source}, there are few women aged 15-19, and they have "
-            f"{young['born'] / young['women']:.2f} children each. It seems to be a sample of ever-married "
-            "women. The Brass method needs all women: add the all-woman factor awfactt, or give a table of "
-            "counts."
+            say(
+                "In {source}, there are few women aged 15-19, and they have {parity:.2f} "
+                "children each. It seems to be a sample of ever-married women. The Brass method "
+                "needs all women: add the all-woman factor awfactt, or give a table of counts.",
+                source=source,
+                parity=young["born"] / young["women"],
+            )
         )
 
 
@@ -126,9 +162,11 @@ def history_notes(women: pd.DataFrame, source: str) -> list[Note]:
     differ = is_whole & stated_dead.notna() & ((listed != women["v201"]) | (dead != stated_dead))
     if not differ.any():
         return []
-    text = (
-        f"{source}: the counts of children of {differ.sum():,} women (v201, v206, v207) contradict their "
-        "birth histories (b5). The counts are used, and not the histories."
+    text = say(
+        "{source}: the counts of children of {count:,} women (v201, v206, v207) contradict their "
+        "birth histories (b5). The counts are used, and not the histories.",
+        source=source,
+        count=differ.sum(),
     )
     return [Note(text, "counts_against_history", audience="run")]
 
@@ -161,20 +199,30 @@ def checked_counts(counts: pd.DataFrame, source: str) -> pd.DataFrame:
                 f"In {source}, {name} is '{given[name][bad[0]]}' at age {bad[0]}. It must be a count."
             )
     faults = {
-        "there are no women": table["women"] == 0,
-        "more children are dead than were born": table["dead"] > table["born"],
-        f"women average more than {_MOST_CHILDREN} births": table["born"] > _MOST_CHILDREN * table["women"],
-        "no children were born": (table["born"] == 0) & table.index.isin(AGE_GROUPS[1:3]),
+        say("there are no women"): table["women"] == 0,
+        say("more children are dead than were born"): table["dead"] > table["born"],
+        say("women average more than {most} births", most=_MOST_CHILDREN): table["born"]
+        > _MOST_CHILDREN * table["women"],
+        say("no children were born"): (table["born"] == 0) & table.index.isin(AGE_GROUPS[1:3]),
     }
     for fault, where in faults.items():
         if where.any():
             raise InputError(
-                f"In {source}, {fault} at age {where.idxmax()}. Check the counts, or pool groups."
+                say(
+                    "In {source}, {fault} at age {age}. Check the counts, or pool groups.",
+                    source=source,
+                    fault=fault,
+                    age=where.idxmax(),
+                )
             )
     _refuse_other_measures(table, source)
     table = table.reset_index()
     rows = ", ".join(map(repr, others))
-    text = f"{source}: the rows {rows} are not among the age groups 15-19 to 45-49 and are left out."
+    text = say(
+        "{source}: the rows {rows} are not among the age groups 15-19 to 45-49 and are left out.",
+        source=source,
+        rows=rows,
+    )
     table.attrs = {"notes": [Note(text, "other_rows", audience="run")] if others else []}
     return table
 
@@ -182,18 +230,21 @@ def checked_counts(counts: pd.DataFrame, source: str) -> pd.DataFrame:
 def _refuse_other_measures(table: pd.DataFrame, source: str) -> None:
     """Tables that can be computed with, but that no population of all women would give."""
     parity, dead = table["born"] / table["women"], table["dead"].sum() / table["born"].sum()
-    totals = "born and dead must be total numbers of children, not means, proportions or thousands"
+    totals = say("born and dead must be total numbers of children, not means, proportions or thousands")
     faults = {
-        f"women of every age average fewer than 0.5 births: {totals}": parity.max() < 0.5,
-        "no child is dead: dead must count the children who have died": dead == 0,
-        f"fewer than 1 child in 1,000 is dead: {totals}": dead < 0.001,
-        "most children are dead: dead must count the children who have died, not the survivors": dead > 0.6,
-        "women aged 15-19 average one birth or more: women must count all women, the childless and the "
-        "never-married included": parity.iloc[0] >= 1,
+        say("women of every age average fewer than 0.5 births: {remedy}", remedy=totals): parity.max() < 0.5,
+        say("no child is dead: dead must count the children who have died"): dead == 0,
+        say("fewer than 1 child in 1,000 is dead: {remedy}", remedy=totals): dead < 0.001,
+        say("most children are dead: dead must count the children who have died, not the survivors"): dead
+        > 0.6,
+        say(
+            "women aged 15-19 average one birth or more: women must count all women, the "
+            "childless and the never-married included"
+        ): parity.iloc[0] >= 1,
     }
     for fault, found in faults.items():
         if found:
-            raise InputError(f"In {source}, {fault}.")
+            raise InputError(say("In {source}, {fault}.", source=source, fault=fault))
 
 
 def _numbers(name: object) -> list[int]:
@@ -204,15 +255,23 @@ def _age_group(women: pd.DataFrame, source: str) -> pd.Series:
     if "v013" in women and women["v013"].notna().any():
         if "v012" in women and ((women["v013"] - (women["v012"] // 5 - 2)).abs() > 0).mean() > 0.05:
             raise InputError(
-                f"In {source}, v013 does not hold the five-year groups of the age in v012 (1 for 15-19 to 7 "
-                "for 45-49). Export the original v013, or leave it out."
+                say(
+                    "In {source}, v013 does not hold the five-year groups of the age in v012 (1 "
+                    "for 15-19 to 7 for 45-49). Export the original v013, or leave it out.",
+                    source=source,
+                )
             )
         return women["v013"]
     if "v012" in women and women["v012"].notna().any():
         return women["v012"] // 5 - 2
     if "v008" in women and "v011" in women:
         return (women["v008"] - women["v011"]) // 60 - 2
-    raise InputError(f"{source} has neither v013 nor v012, the woman's age. Add one of them to the extract.")
+    raise InputError(
+        say(
+            "{source} has neither v013 nor v012, the woman's age. Add one of them to the extract.",
+            source=source,
+        )
+    )
 
 
 def _standard_group(name: object) -> str | None:

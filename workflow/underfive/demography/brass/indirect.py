@@ -23,6 +23,7 @@ from underfive.dhs.read import SurveyInput, read_surveys
 from underfive.dhs.records import checked
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.notes import Note, log_notes
 from underfive.tabular.header import count_expected
 from underfive.tabular.packed import inner_suffix
@@ -167,17 +168,25 @@ def _logit(survival: pd.Series) -> pd.Series:
 
 
 def _warnings(table: pd.DataFrame, source: str) -> list[str]:
-    messages = []
+    messages: list[str] = []
     if (table["parity"].iloc[:3].diff() <= 0).any():
         messages.append(
-            f"In {source}, parity does not rise from age 15-19 to 25-29, so the multipliers are not to be "
-            "trusted. The count of women must include the childless and the never-married."
+            say(
+                "In {source}, parity does not rise from age 15-19 to 25-29, so the multipliers "
+                "are not to be trusted. The count of women must include the childless and the "
+                "never-married.",
+                source=source,
+            )
         )
     if table["level"].isna().any():
         groups = ", ".join(table["age_group"][table["level"].isna()])
         messages.append(
-            f"In {source}, mortality among the children of women aged {groups} is undefined or beyond the "
-            "model life tables. It has no level and does not enter the mean level."
+            say(
+                "In {source}, mortality among the children of women aged {ages} is undefined or "
+                "beyond the model life tables. It has no level and does not enter the mean level.",
+                source=source,
+                ages=groups,
+            )
         )
     return messages
 

@@ -10,6 +10,7 @@ import pandas as pd
 from underfive.demography.quality.tables import reported_births
 from underfive.dhs.records import Records
 from underfive.dhs.survey import Survey
+from underfive.language import marked_as
 
 
 @dataclass(frozen=True)
@@ -23,52 +24,86 @@ class Index:
     consequence: str
 
 
-_HEAPED = "Deaths rounded up to {} leave the {} rate too low"
 INDICES = {
-    "heaping_7_days": Index("Heaping at 7 days", 1, 0, 2, _HEAPED.format("a week", "early neonatal") + "."),
-    "heaping_12_months": Index(
-        "Heaping at 12 months",
+    "heaping_7_days": Index(
+        marked_as("label", "Heaping at 7 days"),
         1,
         0,
         2,
-        _HEAPED.format("a year", "infant")
-        + " and the child rate too high; the under-five rate hardly changes.",
+        marked_as("label", "Deaths rounded up to a week leave the early neonatal rate too low."),
+    ),
+    "heaping_12_months": Index(
+        marked_as("label", "Heaping at 12 months"),
+        1,
+        0,
+        2,
+        marked_as(
+            "label",
+            "Deaths rounded up to a year leave the infant rate too low and the child rate too "
+            "high; the under-five rate hardly changes.",
+        ),
     ),
     "excess_12_months": Index(
-        "Excess deaths at 12 months, per 100 infant deaths",
+        marked_as("label", "Excess deaths at 12 months, per 100 infant deaths"),
         100,
         -math.inf,
         10,
-        "If they all belong before the first birthday, infant deaths are that much too few.",
+        marked_as(
+            "label", "If they all belong before the first birthday, infant deaths are that much too few."
+        ),
     ),
     "displacement_living": Index(
-        "Birth displacement, living children",
+        marked_as("label", "Birth displacement, living children"),
         100,
         0,
         120,
-        "Births seem to have been moved back, out of the questions on young children's health.",
+        marked_as(
+            "label", "Births seem to have been moved back, out of the questions on young children's health."
+        ),
     ),
     "displacement_dead": Index(
-        "Birth displacement, dead children",
+        marked_as("label", "Birth displacement, dead children"),
         100,
         0,
         130,
-        "Deaths moved out of the latest period lower its rates and exaggerate any decline.",
+        marked_as(
+            "label", "Deaths moved out of the latest period lower its rates and exaggerate any decline."
+        ),
     ),
     "early_neonatal": Index(
-        "Neonatal deaths in the first week (%)", 100, 60, 100, "Very early deaths may have been left out."
+        marked_as("label", "Neonatal deaths in the first week (%)"),
+        100,
+        60,
+        100,
+        marked_as("label", "Very early deaths may have been left out."),
     ),
     "neonatal": Index(
-        "Infant deaths in the first month (%)", 100, 25, 100, "Newborns' deaths may have been left out."
+        marked_as("label", "Infant deaths in the first month (%)"),
+        100,
+        25,
+        100,
+        marked_as("label", "Newborns' deaths may have been left out."),
     ),
     "sex_ratio": Index(
-        "Boys per 100 girls born", 100, 100, 110, "Children of one sex may have been left out, or selected."
+        marked_as("label", "Boys per 100 girls born"),
+        100,
+        100,
+        110,
+        marked_as("label", "Children of one sex may have been left out, or selected."),
     ),
     "incomplete_dates": Index(
-        "Births without both month and year (%)", 100, 0, 10, "Imputed dates blur the periods of the rates."
+        marked_as("label", "Births without both month and year (%)"),
+        100,
+        0,
+        10,
+        marked_as("label", "Imputed dates blur the periods of the rates."),
     ),
     "incomplete_ages": Index(
-        "Deaths without a usable age (%)", 100, 0, 5, "Imputed ages at death blur the rates by age."
+        marked_as("label", "Deaths without a usable age (%)"),
+        100,
+        0,
+        5,
+        marked_as("label", "Imputed ages at death blur the rates by age."),
     ),
 }
 """The ranges are this project's rules of thumb, not DHS's."""

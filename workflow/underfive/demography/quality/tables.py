@@ -8,14 +8,18 @@ from underfive.dhs.identifiers import WEIGHT_UNIT, cluster_variable
 from underfive.dhs.read import require
 from underfive.dhs.records import Records, reported
 from underfive.dhs.survey import Survey
+from underfive.language import marked_as
 
 PERIODS = ("0-4", "5-9", "10-14", "15-19")
 ALL_PERIODS = "0-19"
 STATUSES = ("living", "dead", "total")
 SINGLE_YEARS = 10
 
-DAYS_TOTAL, EARLY_NEONATAL = "Total 0-30 days", "Percentage early neonatal"
-MONTHS_TOTAL, NEONATAL = "Total 0-11 months", "Percentage neonatal"
+DAYS_TOTAL = marked_as("label", "Total 0-30 days")
+EARLY_NEONATAL = marked_as("label", "Percentage early neonatal")
+MONTHS_TOTAL = marked_as("label", "Total 0-11 months")
+NEONATAL = marked_as("label", "Percentage neonatal")
+_MISSING, _ONE_YEAR = marked_as("label", "Missing"), marked_as("label", "1 year")
 
 
 def reported_births(survey: Survey | Records, needs: tuple[str, ...] = ()) -> pd.DataFrame:
@@ -53,7 +57,7 @@ def births_by_year(survey: Survey | Records) -> pd.DataFrame:
     last, first_incomplete = int(births["interview_year"].max()), births["interview_year"].min()
     spans = {str(year): (year, year) for year in range(last, last - SINGLE_YEARS, -1)}
     spans |= {f"{end - 4}-{end}": (end - 4, end) for end in range(last, last - 20, -5)}
-    spans |= {f"<{last - 19}": (0, last - 20), "All": (0, last)}
+    spans |= {f"<{last - 19}": (0, last - 20), marked_as("label", "All"): (0, last)}
     births = births.assign(all=1.0, flagged=births["complete_date"].notna())
     weighted = births[["all", "male", "female", "flagged", "complete_date"]].mul(births["weight"], axis=0)
     parts = dict(zip(STATUSES, (weighted[~births["dead"]], weighted[births["dead"]], weighted), strict=True))
@@ -82,7 +86,7 @@ def deaths_by_day(survey: Survey | Records) -> pd.DataFrame:
     deaths = _recent_deaths(survey)
     days = deaths["days"]
     rows = {str(day) if day else "<1": days == day for day in range(31) if (days == day).any()}
-    rows |= {"31+": days > 30, "Missing": deaths["b6"].between(197, 199)}
+    rows |= {"31+": days > 30, _MISSING: deaths["b6"].between(197, 199)}
     table = _by_period(deaths, {age: where for age, where in rows.items() if where.any()})
     totals = _by_period(deaths, {"early": days <= 6, "all": days <= 30})
     return _with_summary(table, totals, DAYS_TOTAL, EARLY_NEONATAL)
@@ -93,7 +97,7 @@ def deaths_by_month(survey: Survey | Records) -> pd.DataFrame:
     deaths = _recent_deaths(survey)
     months, b6 = deaths["months"], deaths["b6"]
     rows = {str(month) if month else "<1": months == month for month in range(24)}
-    rows |= {"24+": months >= 24, "Missing": b6.between(297, 299), "1 year": b6 == 301}
+    rows |= {"24+": months >= 24, _MISSING: b6.between(297, 299), _ONE_YEAR: b6 == 301}
     totals = _by_period(deaths, {"early": months == 0, "all": months < 12})
     return _with_summary(_by_period(deaths, rows), totals, MONTHS_TOTAL, NEONATAL)
 

@@ -25,6 +25,7 @@ from underfive.demography.rates.spans import Period, spans_of
 from underfive.dhs.records import Records, checked
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.language import marked_as, say
 from underfive.notes import Note, log_notes
 
 log = logging.getLogger(__name__)
@@ -133,9 +134,13 @@ def area_estimates(
     log_notes(log, histories.notes)
     notes: list[str] = [note for note in histories.notes if note.audience != "log"]
     if unplaced := records.asked.sum() - placed.sum():
-        text = f"{unplaced:,} of the {records.asked.sum():,} births are in no area and are left out."
+        text = say(
+            "{count:,} of the {total:,} births are in no area and are left out.",
+            count=unplaced,
+            total=records.asked.sum(),
+        )
         notes.append(Note(text, "ungrouped", audience="table"))
-    whole = pd.Series("All areas", index=placed.index).where(placed)
+    whole = pd.Series(marked_as("label", "All areas"), index=placed.index).where(placed)
     rates, national = rates_of(histories, spans), rates_of(usable_histories(records, whole, spans), spans)
     return AreaEstimates(
         areas=histories.groups,

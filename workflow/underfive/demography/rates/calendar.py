@@ -7,6 +7,7 @@ import numpy as np
 from underfive.demography.rates.spans import MOST_YEARS, Period, Span
 from underfive.dhs.records import Records
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.notes import Note
 
 _LEAST_YEARS = 1
@@ -21,11 +22,20 @@ def interviews(records: Records) -> np.ndarray:
 def why_not_covered(period: Period, interview: np.ndarray) -> str:
     """A clause that starts with the period's name, or nothing if the histories cover it."""
     first, last = period.observed(interview)
-    when = f"the interviews, which are from {1900 + (np.median(interview) - 1) // 12:.0f}"
+    year = 1900 + (np.median(interview) - 1) // 12
     if last - first < _LEAST_YEARS - 1e-9:
-        return f"{period.name} has less than one whole year before {when}"
+        return say(
+            "{period} has less than one whole year before the interviews, which are from {year:.0f}",
+            period=period.name,
+            year=year,
+        )
     if np.median(interview) - period.months[0] > 12 * MOST_YEARS:
-        return f"{period.name} starts more than {MOST_YEARS} years before {when}"
+        return say(
+            "{period} starts more than {most} years before the interviews, which are from {year:.0f}",
+            period=period.name,
+            most=MOST_YEARS,
+            year=year,
+        )
     return ""
 
 
@@ -43,15 +53,21 @@ def period_notes(spans: Sequence[Span], interview: np.ndarray, source: str) -> l
     for period in (span for span in spans if isinstance(span, Period)):
         first, last = period.observed(interview)
         if last < period.last + 1 - 1 / 24:
-            text = (
-                f"The interviews fall within {period.name}, so its rates describe only the first "
-                f"{last - first:.1f} of its {period.last + 1 - first} years."
+            text = say(
+                "The interviews fall within {period}, so its rates describe only the first "
+                "{seen:.1f} of its {years} years.",
+                period=period.name,
+                seen=last - first,
+                years=period.last + 1 - first,
             )
             notes.append(Note(text, "partial_period", audience="run"))
         if (back := (np.median(interview) - period.months[0]) / 12) > _DISTANT_YEARS:
-            text = (
-                f"{period.name} starts {back:.0f} years before the interviews. The mothers were then at most "
-                f"{50 - back:.0f} years old, so its rates do not describe all children."
+            text = say(
+                "{period} starts {years:.0f} years before the interviews. The mothers were then "
+                "at most {age:.0f} years old, so its rates do not describe all children.",
+                period=period.name,
+                years=back,
+                age=50 - back,
             )
             notes.append(Note(text, "distant_period", audience="run"))
     return notes

@@ -25,6 +25,7 @@ from underfive.dhs.records import Records
 from underfive.dhs.scope import Pool, Scope
 from underfive.dhs.subpopulation import module_notes, records_of
 from underfive.dhs.survey import Unit
+from underfive.language import label, say
 from underfive.notes import Note, abridged
 
 
@@ -108,7 +109,7 @@ def _of_files(
         asked = own if len(given) == len(spans) else [span for span in spans if span not in given]
         table = _of_one_survey(records, names, catalogue, asked, wanted) if asked else pd.DataFrame()
         left_out = [
-            Note(f"{why}, so this survey gives no rates for it.", "not_covered", audience="run")
+            Note(say("{why}, so this survey gives no rates for it.", why=why), "not_covered", audience="run")
             for why in reasons
         ]
         table.attrs["notes"] = [*table.attrs.get("notes", ()), *left_out]
@@ -122,7 +123,7 @@ def _of_files(
         )
         together[ALL_SURVEYS] = pooled
     if scope.pool and len(surveys) > 1 and len(shared) < len(spans):
-        text = "The surveys are pooled only for the periods that all of them cover."
+        text = say("The surveys are pooled only for the periods that all of them cover.")
         notes.append(Note(text, "not_pooled", audience="run"))
     return stacked(results, together, notes)
 
@@ -157,8 +158,11 @@ def _thin_notes(table: pd.DataFrame) -> list[Note]:
     thin = table["group"][(table["least_exposed"] < SUPPRESSED_BELOW) & table["estimate"].notna()]
     if thin.empty:
         return []
-    text = (
-        f"DHS would withhold {len(thin)} of these rates, which rest on fewer than {SUPPRESSED_BELOW} "
-        f"children at some age: see {abridged(thin.unique())}."
+    text = say(
+        "DHS would withhold {count} of these rates, which rest on fewer than {fewest} children "
+        "at some age: see {groups}.",
+        count=len(thin),
+        fewest=SUPPRESSED_BELOW,
+        groups=abridged(map(label, thin.unique())),
     )
     return [Note(text, "few_children", audience="run")]

@@ -6,6 +6,7 @@ from underfive.dhs.covariates.survival import LAST_BIRTH_ONLY, variable_depends_
 from underfive.dhs.identifiers import collected
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.language import joined, label, say
 from underfive.notes import Note
 
 _ENOUGH = 20
@@ -71,9 +72,12 @@ def survival_notes(survey: Survey, group: np.ndarray, names: list[str], name: st
         raise biased_groups(survey.source, name, f'nearly every child in "{names[doomed.argmax()]}" is dead')
     notes = []
     if (spared := (deaths == 0) & (births * dead.mean() >= _ENOUGH)).any():
-        text = (
-            f'No child died in "{names[spared.argmax()]}" of {name}, among {births[spared.argmax()]:,} '
-            "births. Check that a child need not be alive to be in this group."
+        text = say(
+            'No child died in "{group}" of {name}, among {count:,} births. '
+            "Check that a child need not be alive to be in this group.",
+            group=label(names[spared.argmax()]),
+            name=name,
+            count=births[spared.argmax()],
         )
         notes.append(Note(text, "no_deaths", name, "run"))
     return [*notes, *_blank_notes(known, dead, name)]
@@ -83,14 +87,21 @@ def _blank_notes(known: np.ndarray, dead: np.ndarray, name: str) -> list[Note]:
     """Births without a group are doubtful if their mortality is far from that of the others."""
     if known.all():
         return []
-    text = f"{(~known).sum():,} of {len(known):,} births have no value of {name} and are in no group."
+    text = say(
+        "{count:,} of {total:,} births have no value of {name} and are in no group.",
+        count=(~known).sum(),
+        total=len(known),
+        name=name,
+    )
     inside, outside = dead[known].mean(), dead[~known].mean()
     error = np.sqrt(dead.var() * (1 / known.sum() + 1 / (~known).sum()))
     lost = max((dead & ~known).sum() / max(dead.sum(), 1), (~known).mean())
     if lost > 0.1 and abs(inside - outside) > 4 * error and max(inside, outside) > 2 * min(inside, outside):
-        text += (
-            f" Of them {outside:.0%} are dead, against {inside:.0%} of the others. If the child's survival "
-            "decided whether there is a value, the rates are biased."
+        doubt = say(
+            "Of them {outside:.0f}% are dead, against {inside:.0f}% of the others. If the "
+            "child's survival decided whether there is a value, the rates are biased.",
+            outside=100 * outside,
+            inside=100 * inside,
         )
-        return [Note(text, "blank_by_survival", name, "run")]
+        return [Note(joined([text, doubt]), "blank_by_survival", name, "run")]
     return [Note(text, "ungrouped", name)]

@@ -19,9 +19,10 @@ from underfive.dhs.subpopulation import OPEN_CONDITION
 from underfive.dhs.survey import Survey
 from underfive.dhs.survival import day_of_death, months_since_birth, unknown_day_notes
 from underfive.errors import InputError
+from underfive.language import label, marked_as, say, say_as
 from underfive.notes import Note
 
-TOTAL = "Total"
+TOTAL = marked_as("label", "Total")
 _FULL_HISTORY_MONTHS, _CALENDAR_MONTHS = 300, 60
 _REMEDY = "Use the whole births recode (BR) or women's recode (IR) of the survey."
 
@@ -66,7 +67,7 @@ def usable_histories(
     if days is not None:
         born = np.any([span.holds(months_ago, interview) for span in spans], axis=0)[grouped]
         notes += unknown_day_notes(
-            days[born], usable.source, "Such a death counts as neither early nor late."
+            days[born], usable.source, say("Such a death counts as neither early nor late.")
         )
 
     cluster, clusters = pd.factorize(data[cluster_variables(usable)[0]].to_numpy()[grouped], sort=True)
@@ -120,7 +121,8 @@ def _subpopulation_notes(records: Records, months: int) -> list[Note]:
         )
     if records.condition is not None:
         met = records.condition[records.kept].astype("Int64").fillna(-1).to_numpy(int)
-        found = survival_notes(records.usable, met, ["not met", "met"], "the condition", months)
+        sides: list[str] = [say_as("condition", "not met"), say_as("condition", "met")]
+        found = survival_notes(records.usable, met, sides, say("the condition"), months)
         notes += [note for note in found if note.kind != "ungrouped"]
     for reason, outside in records.outside.items():
         lost, left = int((left & outside).sum()), left & ~outside
@@ -128,7 +130,15 @@ def _subpopulation_notes(records: Records, months: int) -> list[Note]:
             notes += undecided_note(lost, "births")
         elif lost:
             notes.append(
-                Note(f"{lost:,} of {records.kept.sum():,} births are left out ({reason}).", "outside")
+                Note(
+                    say(
+                        "{count:,} of {total:,} births are left out ({reason}).",
+                        count=lost,
+                        total=records.kept.sum(),
+                        reason=label(reason, "reason"),
+                    ),
+                    "outside",
+                )
             )
     return notes
 
@@ -192,15 +202,21 @@ def _coverage_notes(
         return []
     first, last = covered[short[0]]
     late = first > 12
-    when = f"{first / 12:.0f} or more years before the survey" if late else f"the last {last / 12:.0f} years"
-    what = f"The births with a value of {grouping}" if grouping else "The births"
+    what = say("The births with a value of {name}", name=grouping) if grouping else say("The births")
     if len(short) < len(names) or np.ptp(covered[:, 0]) > 12:
-        what = f'The births in the group "{names[short[0]]}" of {grouping}'
-    fact = f"{what} are only those of {when}"
+        what = say('The births in the group "{group}" of {name}', group=label(names[short[0]]), name=grouping)
+    if late:
+        fact = say(
+            "{births} are only those of {years:.0f} or more years before the survey",
+            births=what,
+            years=first / 12,
+        )
+    else:
+        fact = say("{births} are only those of the last {years:.0f} years", births=what, years=last / 12)
     if not possible.any():
         remedy = _REMEDY if late or last < 12 else f"Ask for at most {last // 12:.0f} years in all."
         raise InputError(
             f"{survey.source} cannot give rates for {in_words(next(iter(reach)))}. {fact}. {remedy}"
         )
-    text = f"{fact}, so the rates that need other births are blank."
+    text = say("{fact}, so the rates that need other births are blank.", fact=fact)
     return [Note(text, "ages_not_covered", grouping or (), "run")]

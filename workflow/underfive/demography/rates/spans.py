@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from underfive.errors import InputError
+from underfive.language import say
 
 MOST_YEARS = 35
 """Before this, the oldest respondents were too young to have children."""
@@ -84,7 +85,7 @@ Span: TypeAlias = Window | Period
 
 def in_words(name: str) -> str:
     """A span's name as it stands after "for" or alone in a heading."""
-    return name if re.match(r"\d{4}", name) else f"{name} years before the survey"
+    return name if re.match(r"\d{4}", name) else say("{years} years before the survey", years=name)
 
 
 def windows(years: int, periods: int) -> list[Window]:

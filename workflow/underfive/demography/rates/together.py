@@ -14,8 +14,9 @@ from underfive.dhs.pooling.own_codes import apart_by_country
 from underfive.dhs.pooling.weights import pooled_weights
 from underfive.dhs.records import Records
 from underfive.dhs.scope import Scope
+from underfive.language import marked_as
 
-ALL_SURVEYS = "All surveys"
+ALL_SURVEYS = marked_as("label", "All surveys")
 
 
 def pooled_histories(

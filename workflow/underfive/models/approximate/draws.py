@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from underfive.language import say
 from underfive.models.approximate.importance import importance_sample
 from underfive.models.approximate.standardised import Standardised
 from underfive.models.mcmc.checked_draws import CheckedDraws, as_reported
@@ -21,12 +22,13 @@ _DRAWS, _DRAWS_OF_MANY_GROUPS, _MANY_GROUPS = 2000, 1000, 10_000
 _CHAINS = 4
 """The draws are independent. They are laid out in rows, as chains are, for ArviZ."""
 
-MARK = Note(
-    "These estimates are approximate, and are meant for trying things out. For results to publish, sample "
-    "the posterior, which is the default method.",
-    "approximate",
-    audience="run",
-)
+
+def _mark() -> Note:
+    text = say(
+        "These estimates are approximate, and are meant for trying things out. For results to "
+        "publish, sample the posterior, which is the default method."
+    )
+    return Note(text, "approximate", audience="run")
 
 
 def approximate_model(
@@ -58,7 +60,7 @@ def approximate_model(
         {},
         posterior,
         reported,
-        [MARK, *correct.warnings],
+        [_mark(), *correct.warnings],
         correct.influence,
         found.evidence,
     )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from underfive.language import Text, label, marked_as, say
 from underfive.models.compare.psis import leave_one_out
 from underfive.models.likelihood.derivatives import differentiate
 from underfive.models.likelihood.pointwise import pointwise, total
@@ -16,6 +17,12 @@ from underfive.notes import Note
 
 LAPLACE_DRAWS = 200
 DOUBTFUL_VARIANCE = 0.4
+_CHILD, *_ = (
+    marked_as("unit left out", "child"),
+    marked_as("unit left out", "mother"),
+    marked_as("unit left out", "cluster"),
+)
+"""The other two are the usual names of a frailty, which is then the unit."""
 
 
 def _dic(log_likelihood: np.ndarray, at_mean: float) -> dict[str, float]:
@@ -106,7 +113,7 @@ def predictive_criteria(posterior: Posterior, with_loo: bool = True) -> dict[str
             "value": -2 * float(by_unit.sum()),
             "se": 2 * float(np.sqrt(len(by_unit) * by_unit.var())),
             "parameters": float((fitted - by_unit).sum()),
-            "unit": spec.frailty or "child",
+            "unit": spec.frailty or _CHILD,
             "units": len(by_unit),
             "doubtful": int(doubtful.sum()),
             "rule": rule,
@@ -123,16 +130,27 @@ def predictive_criteria(posterior: Posterior, with_loo: bool = True) -> dict[str
     return found
 
 
+def _doubt(name: str, found: dict[str, Any]) -> Text:
+    limit = float(found["rule"].split()[-1])  # A stored fit has the limit only there.
+    rule = (
+        say("Pareto k above {limit:.2f}", limit=limit)
+        if name == "loo"
+        else say("a variance above {limit:g}", limit=limit)
+    )
+    return say(
+        "{criterion} may be unreliable: {count:,} of {units:,} units ({unit}) have {rule}.",
+        criterion=label(CRITERIA[name]),
+        count=found["doubtful"],
+        units=found["units"],
+        unit=label(found["unit"], "unit left out"),
+        rule=rule,
+    )
+
+
 def doubts(criteria: dict[str, dict[str, Any]]) -> list[Note]:
     """A warning for each criterion that some units make unreliable."""
     return [
-        Note(
-            f"{CRITERIA[name]} may be unreliable: {found['doubtful']:,} of "
-            f"{found['units']:,} units ({found['unit']}) have {found['rule']}.",
-            "criterion",
-            name,
-            "run",
-        )
+        Note(_doubt(name, found), "criterion", name, "run")
         for name, found in criteria.items()
         if found.get("doubtful")
     ]

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from underfive.language import joined, say, say_as
 from underfive.models.spec import ModelSpec
 from underfive.notes import Note
 from underfive.tabular.codes import plain_words
@@ -24,9 +25,11 @@ def _says_alive(words: str) -> bool:
 
 
 def _reversed(event: pd.Series, evidence: str) -> list[Note]:
-    text = (
-        f"Column {event.name!r} seems to mean alive: {evidence}. The model takes 1 for a death, so its "
-        "estimates would be wrong. Make a column that is 1 for a death and 0 otherwise."
+    text = say(
+        "Column {column} seems to mean alive: {evidence}. The model takes 1 for a death, so its "
+        "estimates would be wrong. Make a column that is 1 for a death and 0 otherwise.",
+        column=repr(event.name),
+        evidence=evidence,
     )
     return [Note(text, "reversed_event", str(event.name), "run")]
 
@@ -35,14 +38,22 @@ def reversed_event(event: pd.Series, time: pd.Series | None) -> list[Note]:
     """Most rows are 1, and either the name says alive or the rows with 0 end early, as deaths do."""
     one = (pd.to_numeric(event.astype(object), errors="coerce") == 1).to_numpy()
     if one.mean() > 0.5 and _says_alive(str(event.name)):
-        return _reversed(event, f"its name says so, and it is 1 in {one.mean():.0%} of the rows")
+        return _reversed(
+            event, say("its name says so, and it is 1 in {share:.0f}% of the rows", share=100 * one.mean())
+        )
     if time is None and one.mean() > 0.7:
-        return _reversed(event, f"it is 1 in {one.mean():.0%} of the rows")
+        return _reversed(event, say("it is 1 in {share:.0f}% of the rows", share=100 * one.mean()))
     if time is not None and one.mean() > 0.7 and (~one).sum() >= _ENOUGH_ROWS:
         rank = pd.to_numeric(time.astype(object), errors="coerce").rank().to_numpy()
         earlier = (rank[one].mean() - (one.sum() + 1) / 2) / (~one).sum()
         if earlier > 0.75:
-            return _reversed(event, f"it is 1 in {one.mean():.0%} of the rows, and those with 0 end earlier")
+            return _reversed(
+                event,
+                say(
+                    "it is 1 in {share:.0f}% of the rows, and those with 0 end earlier",
+                    share=100 * one.mean(),
+                ),
+            )
     return []
 
 
@@ -53,9 +64,9 @@ def labelled_as_alive(
     if reversed_event(event, time):
         return []
     if _says_alive(codes.get(1, "")):
-        return _reversed(event, f"its code 1 is labelled {codes[1]!r}")
+        return _reversed(event, say("its code 1 is labelled {text}", text=repr(codes[1])))
     if _says_alive(label) and (event == 1).mean() > 0.5:
-        return _reversed(event, f"it is labelled {label!r}")
+        return _reversed(event, say("it is labelled {text}", text=repr(label)))
     return []
 
 
@@ -69,10 +80,16 @@ def special_codes(name: str, values: np.ndarray, wording: Wording) -> list[Note]
     far = (distinct > 1.5 * np.abs(rest).max()) | ((distinct < 0) & (rest[0] >= 0))
     if not (odd := distinct[coded & far]).size:
         return []
-    text = (
-        f"{wording.covariate(name)} is {' or '.join(f'{code:g}' for code in odd)} in "
-        f"{np.isin(values, odd).sum():,} rows, and between {rest[0]:g} and {rest[-1]:g} in the others. If "
-        "that is a code for a missing answer, make those rows blank; it is now fitted as a number."
+    codes = joined((f"{code:g}" for code in odd), say_as("between alternatives", " or "))
+    text = say(
+        "{name} is {codes} in {count:,} rows, and between {low:g} and {high:g} in the others. If "
+        "that is a code for a missing answer, make those rows blank; it is now fitted as a "
+        "number.",
+        name=wording.covariate(name),
+        codes=codes,
+        count=np.isin(values, odd).sum(),
+        low=rest[0],
+        high=rest[-1],
     )
     return [Note(text, "special_code", name, "run")]
 
@@ -82,9 +99,12 @@ def spelled_twice(name: str, levels: list[str], wording: Wording) -> list[Note]:
     first: dict[str, str] = {}
     for level in levels:
         if (other := first.setdefault("".join(level.casefold().split()), level)) != level:
-            text = (
-                f"{wording.covariate(name)} has both {other!r} and {level!r}, which are fitted as different "
-                "levels. If they are one, spell them alike."
+            text = say(
+                "{name} has both {first} and {second}, which are fitted as different levels. If "
+                "they are one, spell them alike.",
+                name=wording.covariate(name),
+                first=repr(other),
+                second=repr(level),
             )
             return [Note(text, "spelled_twice", name, "run")]
     return []
@@ -102,10 +122,17 @@ def repeated_rows(table: pd.DataFrame, spec: ModelSpec) -> list[Note]:
         if name not in spec.columns() and re.search(r"\bid\b|^child", plain_words(name))
     )
     if (times := np.gcd.reduce(copies)) > 1:
-        evidence = f"Every row is in the table {times} times, or a multiple of that"
+        evidence = say("Every row is in the table {times} times, or a multiple of that", times=times)
     elif key := next((name for name in names if distinct[name].is_unique), None):
-        evidence = f"{len(table) - len(distinct):,} rows repeat another, even in the column {key!r}"
+        evidence = say(
+            "{count:,} rows repeat another, even in the column {column}",
+            count=len(table) - len(distinct),
+            column=repr(key),
+        )
     else:
         return []
-    text = f"{evidence}, as after a merge or an append. All are fitted; remove them if they are repeats."
+    text = say(
+        "{evidence}, as after a merge or an append. All are fitted; remove them if they are repeats.",
+        evidence=evidence,
+    )
     return [Note(text, "multiplied", audience="run")]

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from underfive.errors import InputError, did_you_mean
+from underfive.language import say
 from underfive.models.data.columns import groups, within
 from underfive.models.priors import EffectKind, SdPrior, VariancePrior
 from underfive.models.spec import ModelSpec
@@ -137,12 +138,20 @@ def area_effect(column: pd.Series, graph: Graph | None, prior: VariancePrior) ->
     def named(positions: list[int]) -> str:
         return abridged(graph.areas[position] for position in positions)
 
-    notes = [f"A separate part of the map, whose effects sum to zero: {named(part)}." for part in joined[1:]]
+    notes = [
+        say("A separate part of the map, whose effects sum to zero: {areas}.", areas=named(part))
+        for part in joined[1:]
+    ]
     if islands:
-        notes.append(f"Without neighbours, and so with an independent effect: {named(islands)}.")
+        notes.append(
+            say("Without neighbours, and so with an independent effect: {areas}.", areas=named(islands))
+        )
     if unsampled := [position for position, area in enumerate(graph.areas) if area not in names]:
         notes.append(
-            f"Without children in the sample, and so estimated from the map alone: {named(unsampled)}."
+            say(
+                "Without children in the sample, and so estimated from the map alone: {areas}.",
+                areas=named(unsampled),
+            )
         )
     index = np.array([graph.areas.index(name) for name in names])[codes]
     effect = Effect(str(column.name), "area", list(graph.areas), index, prior, basis, contrasts)

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from underfive.demography.design import design_deviations, design_notes
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.models.data.centring import Centring, centre
 from underfive.models.data.columns import groups, within
 from underfive.models.data.doubts import reversed_event, special_codes
@@ -362,9 +363,10 @@ def build_model(
     if twice := {term for term in model.fixed_terms if model.fixed_terms.count(term) > 1}:
         raise InputError(f"The model has a parameter of its own called {twice.pop()!r}. Rename that column.")
     for term in np.array(model.baseline_terms)[model.pieces_without_deaths]:
-        text = (
-            f"No death falls in the piece of age of {term}. The estimate rests on a weakly informative "
-            "prior; remove a cut to avoid this."
+        text = say(
+            "No death falls in the piece of age of {term}. The estimate rests on a weakly "
+            "informative prior; remove a cut to avoid this.",
+            term=term,
         )
         design.warnings.append(Note(text, "empty_piece", audience="run"))
     if spec.design_based:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from underfive.errors import InputError, did_you_mean
+from underfive.language import say_count
 from underfive.models.data.columns import groups
 from underfive.models.spec import ModelSpec
 from underfive.notes import Note
@@ -16,6 +17,7 @@ from underfive.terms.wording import Wording
 
 ROW = "row of the file"
 """The name of an index that messages quote, for a table from which rows have already been left out."""
+_ZERO_WEIGHT = "a weight of zero"
 
 
 @dataclass(frozen=True)
@@ -92,9 +94,9 @@ def usable_rows(
     if table.index.name != ROW:
         table = table.reset_index(drop=True)
     needed = [*spec.predictors, spec.frailty, *spec.levels, spec.area]
-    reasons = [(name, "no value of {}", table[name].isna()) for name in needed if name]
+    reasons = [(name, f"no value of {name}", table[name].isna()) for name in needed if name]
     for name in filter(None, (spec.weight, *spec.level_weights.values())):
-        reasons.append((name, "a weight of zero", pd.Series(numbers(table[name]) == 0, table.index)))
+        reasons.append((name, _ZERO_WEIGHT, pd.Series(numbers(table[name]) == 0, table.index)))
     for name in filter(None, (spec.subject, spec.cluster, spec.stratum)):
         refuse(table[name], table[name].isna().to_numpy(), "Every row needs one; fill it in.")
     child = table[spec.subject] if spec.subject else table.index.to_series()
@@ -104,8 +106,20 @@ def usable_rows(
         lost = keep & child.isin(child[rows])
         if lost.any():
             count = int(child[lost].nunique())
-            excluded[reason.format(name)] = excluded.get(reason.format(name), 0) + count
-            text = f"{count:,} children with {reason.format(wording.covariate(name))} are left out."
+            excluded[reason] = excluded.get(reason, 0) + count
+            if reason == _ZERO_WEIGHT:
+                text = say_count(
+                    "{count:,} child with a weight of zero is left out.",
+                    "{count:,} children with a weight of zero are left out.",
+                    count,
+                )
+            else:
+                text = say_count(
+                    "{count:,} child with no value of {name} is left out.",
+                    "{count:,} children with no value of {name} are left out.",
+                    count,
+                    name=wording.covariate(name),
+                )
             notes.append(Note(text, "excluded", name, "table"))
             keep &= ~lost
     if not keep.any():
@@ -197,9 +211,13 @@ def read_records(table: pd.DataFrame, spec: ModelSpec) -> tuple[Records, list[No
         if not (until > 0).any():
             raise InputError(f"Column {spec.time!r} is zero in every row, so nobody was followed.")
         end[at_birth] = until[at_birth] = age = until[until > 0].min() / 2
-        text = (
-            f"{at_birth.sum():,} deaths at age 0 are placed at {age:g}, half the smallest positive age. "
-            "Give the interval in which they fell to avoid this rule."
+        text = say_count(
+            "{count:,} death at age 0 is placed at {age:g}, half the smallest positive age. Give "
+            "the interval in which it fell to avoid this rule.",
+            "{count:,} deaths at age 0 are placed at {age:g}, half the smallest positive age. "
+            "Give the interval in which they fell to avoid this rule.",
+            at_birth.sum(),
+            age=age,
         )
         notes.append(Note(text, "deaths_at_zero", audience="table"))
     weight = _weights(table, spec, subject)

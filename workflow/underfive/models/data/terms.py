@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from underfive.errors import InputError
+from underfive.language import label, marked_as, say
 from underfive.models.data.columns import groups
 from underfive.models.data.doubts import special_codes, spelled_twice
 from underfive.models.data.families import Discrete
@@ -29,7 +30,7 @@ from underfive.terms.products import by_band, interaction_name, products
 from underfive.terms.wording import Wording
 
 MOST_LEVELS = 200
-MISSING = "Not recorded"
+MISSING = marked_as("label", "Not recorded")
 OF_SURVEYS = ("survey", "sample", "country", "v000")
 """The columns that say which survey or country a row is from."""
 
@@ -50,9 +51,10 @@ class Design:
     wording: Wording = field(default_factory=Wording)
 
     def warn_no_deaths(self, name: str, what: str) -> None:
-        text = (
-            f"No child died in {what}. The estimate rests on a weakly informative prior; "
-            "merge that level with another to avoid this."
+        text = say(
+            "No child died in {what}. The estimate rests on a weakly informative prior; merge "
+            "that level with another to avoid this.",
+            what=what,
         )
         self.warnings.append(Note(text, "no_deaths", name, "run"))
 
@@ -62,7 +64,9 @@ def add_numeric(design: Design, column: Column, death: np.ndarray) -> None:
     at_death = np.unique(column.values[death])
     if len(at_death) == 1 and low < high and at_death[0] in (low, high):
         named = design.wording.term(column.covariate, column.level)
-        design.warn_no_deaths(column.covariate, f"rows where {named} is not {at_death[0]:g}")
+        design.warn_no_deaths(
+            column.covariate, say("rows where {term} is not {value:g}", term=named, value=at_death[0])
+        )
         column = replace(column, unbounded=True)
     design.columns.append(column)
 
@@ -73,9 +77,11 @@ def add_periods(design: Design, family: Discrete, records: Records) -> None:
     barren = np.bincount(period[records.death], minlength=len(family.edges) - 1) == 0
     for at, (start, end) in enumerate(itertools.pairwise(family.edges)):
         if barren[at]:
-            text = (
-                f"No death falls between the ages {start:g} and {end:g}. The estimate rests on a weakly "
-                "informative prior; remove a cut to avoid this."
+            text = say(
+                "No death falls between the ages {start:g} and {end:g}. The estimate rests on a "
+                "weakly informative prior; remove a cut to avoid this.",
+                start=start,
+                end=end,
             )
             design.warnings.append(Note(text, "empty_piece", audience="run"))
         if at:
@@ -93,7 +99,9 @@ def _category(design: Design, covariate: Covariate, wanted: str | None, death: n
         )
     if not present.all():
         design.notes.append(
-            Note(f"No child has {words.levels(name, levels[~present])}.", "empty_level", name)
+            Note(
+                say("No child has {level}.", level=words.levels(name, levels[~present])), "empty_level", name
+            )
         )
     position, notes = choose_reference(covariate, wanted, words)
     reference = levels[position]
@@ -101,7 +109,7 @@ def _category(design: Design, covariate: Covariate, wanted: str | None, death: n
     if barren := list(levels[present & (covariate.totals(death) == 0)]):
         design.warn_no_deaths(name, words.levels(name, barren))
     if present.sum() == 1:
-        text = f"Every child has {words.levels(name, [reference])}, so it has no term."
+        text = say("Every child has {level}, so it has no term.", level=words.levels(name, [reference]))
         design.notes.append(Note(text, "constant", name, "table"))
     design.levels[name], design.references[name] = list(levels), reference
     return [
@@ -129,10 +137,12 @@ def _within_surveys(
     if not others:
         return columns
     design.other_references[name] = others
-    text = (
-        f"The levels of {design.wording.covariate(name)} differ between the surveys, so each set has its own "
-        f"reference: {abridged([design.references[name], *others])}. The terms of "
-        f"{design.wording.covariate(str(survey.name))} compare those reference levels."
+    text = say(
+        "The levels of {name} differ between the surveys, so each set has its own reference: "
+        "{references}. The terms of {survey} compare those reference levels.",
+        name=design.wording.covariate(name),
+        references=abridged(map(label, [design.references[name], *others])),
+        survey=design.wording.covariate(str(survey.name)),
     )
     design.notes.append(Note(text, "own_references", name, "table"))
     return [column for column in columns if column.level not in others]
@@ -143,7 +153,9 @@ def _add_products(design: Design, columns: list[Column], death: np.ndarray) -> N
     for column in columns:
         named = design.wording.term(column.covariate, column.level)
         if not column.values.any():
-            design.notes.append(Note(f"No child has {named}.", "empty_level", column.covariate))
+            design.notes.append(
+                Note(say("No child has {level}.", level=named), "empty_level", column.covariate)
+            )
         elif column.values.dtype != bool:
             add_numeric(design, column, death)
         else:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.models.data.columns import within
 from underfive.models.data.effects import Effect
 from underfive.models.data.records import Records, rounded
@@ -108,9 +109,10 @@ def unscaled_warnings(spec: ModelSpec, records: Records, effects: Sequence[Effec
     mean = float(np.mean(records.weight / sampled[-1].weights[sampled[-1].index]))
     if _NEAR_ONE[0] < mean < _NEAR_ONE[1]:
         return []
-    text = (
-        f"The weights within groups are not scaled, so each child counts as {mean:,.3g} children of its "
-        "group. This biases the variance. Leave `weight_scaling` at its default, unless you must match "
-        "another program."
+    text = say(
+        "The weights within groups are not scaled, so each child counts as {mean:,.3g} children "
+        "of its group. This biases the variance. Leave `weight_scaling` at its default, unless "
+        "you must match another program.",
+        mean=mean,
     )
     return [Note(text, "unscaled_weights", audience="run")]

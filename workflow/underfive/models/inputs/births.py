@@ -14,6 +14,7 @@ from underfive.dhs.read import read_surveys
 from underfive.dhs.records import REPEATED, Records, checked
 from underfive.dhs.selection import selection_notes
 from underfive.errors import InputError
+from underfive.language import joined, label, listed, say
 from underfive.models.data.columns import groups, within
 from underfive.models.data.doubts import repeated_rows
 from underfive.models.spec import ModelSpec
@@ -62,19 +63,33 @@ def checked_rows(table: Table, source: str, spec: ModelSpec, wanted: Sequence[st
             verdict = _verdict(facts, survey, first == np.arange(len(data)), notes)
             kept = verdict[first]
         except InputError as error:
-            text = f"{source} is taken as it is, since DHS's record checks do not apply: {error}"
+            text = say(
+                "{source} is taken as it is, since DHS's record checks do not apply: {error}",
+                source=source,
+                error=error,
+            )
             notes.append(Note(text, "unchecked"))
     if child is None:
         notes += repeated_rows(data, spec)
     elif (split or verdict is None) and (
         again := kept & data.assign(_child=child).duplicated().to_numpy()
     ).any():
-        notes.append(Note(f"Records left out ({REPEATED}): {again.sum():,}.", "left_out", audience="run"))
+        notes.append(
+            Note(
+                say(
+                    "Records left out ({reason}): {count:,}.",
+                    reason=label(REPEATED, "reason"),
+                    count=again.sum(),
+                ),
+                "left_out",
+                audience="run",
+            )
+        )
         kept = kept & ~again
     if split and not (spec.entry or spec.subject):
-        text = (
-            "Some children have several rows with different ages, and each row is taken for a child followed "
-            "from birth. If the rows are spans of age, name --entry and --subject."
+        text = say(
+            "Some children have several rows with different ages, and each row is taken for a "
+            "child followed from birth. If the rows are spans of age, name --entry and --subject."
         )
         notes.append(Note(text, "several_rows", audience="run"))
     cluster = dates["v001"][kept] if "v001" in dates else None
@@ -114,11 +129,12 @@ def _verdict(facts: pd.DataFrame, survey: np.ndarray, judged: np.ndarray, notes:
         rows = np.flatnonzero(judged & (survey == number))
         parts = read_surveys(facts.iloc[rows])
         if len(parts) > 1 or len(parts[0].data) != len(rows):
-            raise InputError("its surveys cannot be told apart.")
+            raise InputError(say("its surveys cannot be told apart."))
         records = checked(parts[0])
         passed[rows] = records.kept
         found += [
-            note.attributed(f"Survey {number + 1}") if survey.any() else note for note in findings(records)
+            note.attributed(say("Survey {number}", number=number + 1)) if survey.any() else note
+            for note in findings(records)
         ]
     notes += found
     return passed
@@ -159,7 +175,7 @@ def local_to_surveys(
             pd.Series(survey + 1, data.index).astype(str) + ":" + np.array([*values, ""], dtype=object)[codes]
         )
         data[name] = named.where(codes >= 0)
-    text = f"The table holds {survey.max() + 1} surveys, which are fitted together."
+    text = say("The table holds {count} surveys, which are fitted together.", count=survey.max() + 1)
     if local:
-        text += f" The values of {' and '.join(local)} are kept apart by survey."
+        text = joined([text, say("The values of {names} are kept apart by survey.", names=listed(local))])
     return data, [Note(text, "several_surveys", audience="table")]

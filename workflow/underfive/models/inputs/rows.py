@@ -13,6 +13,7 @@ from underfive.dhs.covariates.survival import variable_depends_on_survival
 from underfive.dhs.sample_rules import STRATUM_CLUSTERS
 from underfive.dhs.subpopulation import by_survival_note
 from underfive.errors import InputError
+from underfive.language import label, say
 from underfive.models.spec import ModelSpec
 from underfive.notes import Note
 from underfive.tabular.columns import Table
@@ -33,7 +34,12 @@ def meeting(table: Table, where: str, spec: ModelSpec, source: str) -> tuple[Tab
     kept = verdict.to_numpy(bool, na_value=False)
     if not kept.any():
         raise InputError(f"No row of {source} meets the condition {where!r}. Check its codes and labels.")
-    text = f"Of {len(data):,} rows, the {kept.sum():,} with “{where}” count."
+    text = say(
+        "Of {total:,} rows, the {count:,} with “{condition}” count.",
+        total=len(data),
+        count=kept.sum(),
+        condition=where,
+    )
     notes = [Note(text, "subpopulation", audience="table"), *undecided_note(verdict.isna().sum(), "rows")]
     notes += [
         by_survival_note(name, where)
@@ -72,7 +78,12 @@ def with_missing_levels(table: Table, spec: ModelSpec) -> Table:
     for name in spec.predictors:
         if name in data and data[name].hasnans and (name in spec.references or not is_numeric(data[name])):
             levels = data[name].astype("category")
-            text = f"{levels.isna().sum():,} rows without a value of {name} have the level {MISSING}."
+            text = say(
+                "{count:,} rows without a value of {name} have the level {level}.",
+                count=levels.isna().sum(),
+                name=name,
+                level=label(MISSING),
+            )
             notes.append(Note(text, "missing_level", name, "table"))
             data[name] = levels.cat.set_categories(
                 [*levels.cat.categories.drop(MISSING, errors="ignore"), MISSING]
@@ -100,5 +111,10 @@ def one_row_per_child(table: Table, count: str, spec: ModelSpec, source: str) ->
             f"{MOST_CHILDREN:,}. Check that it holds counts."
         )
     data = table.data.iloc[np.repeat(np.arange(len(children)), children.astype(int))]
-    text = f"By {count}, the {len(children):,} rows stand for {len(data):,} children."
+    text = say(
+        "By {column}, the {rows:,} rows stand for {children:,} children.",
+        column=count,
+        rows=len(children),
+        children=len(data),
+    )
     return replace(table, data=data.reset_index(drop=True), notes=[*table.notes, Note(text, "counts")])

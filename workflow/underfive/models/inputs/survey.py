@@ -18,6 +18,7 @@ from underfive.dhs.sample.from_file import children_of
 from underfive.dhs.sample_rules import OWN_COLUMNS
 from underfive.dhs.scope import Scope
 from underfive.errors import InputError, did_you_mean
+from underfive.language import say
 from underfive.models.inputs.births import local_to_surveys
 from underfive.models.spec import SURVEY_DESIGN, ModelSpec
 from underfive.notes import Note, log_notes
@@ -158,9 +159,9 @@ def _for_outcome(spec: ModelSpec, outcome: Outcome, design: bool) -> ModelSpec:
 def _outcome_notes(
     outcome: Outcome, spec: ModelSpec, data: pd.DataFrame, labels: dict[str, str]
 ) -> list[Note]:
-    text = "The survey's design is ignored: all children count alike."
+    text = say("The survey's design is ignored: all children count alike.")
     if spec.design_based:
-        text = "The survey's weights, clusters and strata apply. --no-design fits without them."
+        text = say("The survey's weights, clusters and strata apply. --no-design fits without them.")
     if spec.binary:
         return [Note(text, "design")]
     return [Note(text, "design"), *as_followed(outcome, data, [*spec.predictors, *spec.groupings], labels)[1]]

@@ -8,6 +8,7 @@ from scipy.sparse import csgraph
 
 from underfive.demography.design import Z95, design_deviations
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.models.data.model import Model
 from underfive.models.maximum.objectives import Objective, Parametric, ParametricWithGroups, Partial
 from underfive.models.maximum.search import LEAST_VARIANCE, Maximum, polished, with_groups, without_groups
@@ -123,10 +124,12 @@ def _design(model: Model, scores: np.ndarray, are_clusters: bool) -> tuple[np.nd
             f"The groups of {name} and the sampling clusters form fewer than three separate sets, so the "
             "likelihood gives no design-based errors. Use `--method sample`."
         )
-    text = (
-        f"A group of {name} holds several clusters, so the standard errors rest on the {len(units):,} whole "
-        "groups, and not on the clusters and strata. With few groups they are rough. `--method sample` uses "
-        "the clusters."
+    text = say(
+        "A group of {name} holds several clusters, so the standard errors rest on the {count:,} "
+        "whole groups, and not on the clusters and strata. With few groups they are rough. "
+        "`--method sample` uses the clusters.",
+        name=name,
+        count=len(units),
     )
     warning = Note(text, "errors_by_group", audience="run")
     return design_deviations(scores, units, np.zeros(len(units))), len(units) - 1, [warning]

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from underfive.language import say
 from underfive.models.data.model import Model, build_model
 from underfive.models.description import describe, log_findings, predictions
 from underfive.models.fit_info import FitInfo
@@ -92,19 +93,21 @@ def _warnings(found: Estimates) -> list[Note]:
             else term
             for term in found.infinite
         )
-        text = (
-            f"These terms have no finite estimate, and are left blank: {abridged(named)}. This happens where "
-            "no child died, or all did, at a level, its reference or a range of ages. Merge levels or remove "
-            "a cut to avoid it."
+        text = say(
+            "These terms have no finite estimate, and are left blank: {terms}. This happens "
+            "where no child died, or all did, at a level, its reference or a range of ages. "
+            "Merge levels or remove a cut to avoid it.",
+            terms=abridged(named),
         )
         subjects = {columns[term].covariate: None for term in found.infinite if term in columns}
         warnings.append(Note(text, "no_deaths", subjects, "run"))
     for effect, variance in zip(model.effects, found.point[model.n_fixed :], strict=True):
         if variance <= LEAST_VARIANCE:
-            text = (
-                f"The variance of {model.design.wording.covariate(effect.column(model.spec))} is estimated "
-                "as zero, so it has no standard error. That does not show that the groups are alike. The "
-                "method `sample` gives an interval for it."
+            text = say(
+                "The variance of {name} is estimated as zero, so it has no standard error. That "
+                "does not show that the groups are alike. The method `sample` gives an interval "
+                "for it.",
+                name=model.design.wording.covariate(effect.column(model.spec)),
             )
             warnings.append(Note(text, "variance_at_zero", audience="run"))
     return warnings

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from underfive.language import say
 from underfive.models.likelihood.pointwise import total
 from underfive.models.likelihood.quadrature import MOST_NODES
 from underfive.models.mcmc.draws import by_draw, parameter_draws
@@ -120,5 +121,7 @@ def sample_model(approximation: Approximation, run: Run, frailty_draws: bool) ->
     reported = as_reported(posterior, approximation, correct, run.seed)
     warnings: list[str] = [*correct.warnings]
     if not gap <= tolerance:
-        warnings.append(f"The sampler's log likelihood is off by up to {gap:.2g}. Do not rely on this fit.")
+        warnings.append(
+            say("The sampler's log likelihood is off by up to {gap:.2g}. Do not rely on this fit.", gap=gap)
+        )
     return CheckedDraws(sampled, data, posterior, reported, warnings, correct.influence)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from underfive.demography.rates.areas import BANDS
+from underfive.language import say
 from underfive.models.result import Fit
 from underfive.notes import Note
 
@@ -163,11 +164,17 @@ def declined_notes(table: pd.DataFrame) -> list[Note]:
     later = table[table["projected"]]
     if not (declined := int(later["declined"].sum())):
         return []
-    which = "each" if declined == len(later) else f"{declined:,}"
-    text = (
-        f"The projection to {later['period'].iloc[0]} is declined for {which} of these {len(later):,} rates, "
-        f"because the upper limit of its 95% interval is more than {WIDEST_PROJECTION} times the lower one. "
-        "The surveys say too little about that year. Choose an earlier year as `project_to`, or add a later "
-        "survey."
+    year, total = later["period"].iloc[0], len(later)
+    if declined == total:
+        which = say("each of these {total:,} rates", total=total)
+    else:
+        which = say("{count:,} of these {total:,} rates", count=declined, total=total)
+    text = say(
+        "The projection to {year} is declined for {rates}, because the upper limit of its 95% "
+        "interval is more than {times} times the lower one. The surveys say too little about "
+        "that year. Choose an earlier year as `project_to`, or add a later survey.",
+        year=year,
+        rates=which,
+        times=WIDEST_PROJECTION,
     )
     return [Note(text, "projection_declined", audience="run")]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from underfive.demography.rates.areas import BANDS, AreaEstimates
+from underfive.language import say
 from underfive.models.fit_info import FitInfo
 from underfive.models.mcmc.engines.interface import FULL_DEPTH, Chains
 from underfive.models.mcmc.sampling import sample_until_healthy
@@ -164,21 +165,33 @@ def _rates(logits: np.ndarray, chains: Chains) -> dict[str, np.ndarray]:
 def _cautions(layout: Layout) -> list[Note]:
     found = [as_note(note, "run") for survey in layout.surveys for note in survey.notes]
     if layout.unsampled:
-        text = f"Without a sample, and so predicted from the other areas: {abridged(layout.unsampled)}."
+        text = say(
+            "Without a sample, and so predicted from the other areas: {areas}.",
+            areas=abridged(layout.unsampled),
+        )
         found.append(Note(text, "unsampled_areas", audience="table"))
     bands = np.hstack([survey.probability.reshape(len(BANDS), -1) for survey in layout.surveys])
     if missing := int(np.isnan(bands).sum()):
-        kinds = "survey, area" if len(layout.surveys) > 1 else "area"
-        text = (
-            f"Of the {bands.size:,} combinations of {kinds}, period and age band, {missing:,} have ages at "
-            "which no child was observed, and are predicted from the rest."
+        kinds = (
+            say("survey, area, period and age band")
+            if len(layout.surveys) > 1
+            else say("area, period and age band")
+        )
+        text = say(
+            "Of the {total:,} combinations of {kinds}, {count:,} have ages at which no child was "
+            "observed, and are predicted from the rest.",
+            total=bands.size,
+            kinds=kinds,
+            count=missing,
         )
         found.append(Note(text, "no_exposure", audience="table"))
     for (low, high), values in zip(BANDS.values(), bands, strict=True):
         if not np.nansum(values):
-            text = (
-                f"No death was recorded from {low} to {high} months of age, so that part of the rates "
-                "depends on the prior."
+            text = say(
+                "No death was recorded from {low} to {high} months of age, so that part of the "
+                "rates depends on the prior.",
+                low=low,
+                high=high,
             )
             found.append(Note(text, "empty_piece", audience="run"))
     return found

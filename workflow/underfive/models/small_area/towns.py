@@ -13,6 +13,7 @@ from scipy.special import expit, logit
 
 from underfive.demography.rates.areas import AreaEstimates
 from underfive.demography.rates.residence import Residence, mixed_risk, urban_ratio, urban_share
+from underfive.language import say
 from underfive.models.small_area.layout import Layout
 from underfive.models.small_area.urban_shares import drawn_shares
 from underfive.notes import Note
@@ -100,23 +101,25 @@ class Towns:
 def towns_notes(layout: Layout, towns: Towns | None, has_shares: bool) -> list[Note]:
     """What was done about the towns, or a warning that nothing could be."""
     if towns:
-        source = "as it was given" if has_shares else "as estimated from its own and its region's clusters"
-        text = (
-            "The smoothed rates allow for the oversampling of towns. Each is at its area's urban share of "
-            f"births, {source}."
-        )
-        if not has_shares:
-            text += (
-                " Such estimates put a city's rate about 5 to 10 % too high. To avoid this, give the shares "
-                "in `urban_share_column`."
+        if has_shares:
+            text = say(
+                "The smoothed rates allow for the oversampling of towns. Each is at its area's "
+                "urban share of births, as it was given."
+            )
+        else:
+            text = say(
+                "The smoothed rates allow for the oversampling of towns. Each is at its area's "
+                "urban share of births, as estimated from its own and its region's clusters. "
+                "Such estimates put a city's rate about 5 to 10 % too high. To avoid this, give "
+                "the shares in `urban_share_column`."
             )
         return [Note(text, "towns", audience="table")]
     if all(survey.are_strata for survey in layout.surveys) or all(each.residence for each in layout.surveys):
         return []
-    text = (
-        "Some clusters are not marked as urban or rural (v025), so the smoothed rates cannot allow for the "
-        "oversampling of towns. If towns have lower mortality, the rates may be several percent too low. "
-        "Give v025 for every cluster of every survey."
+    text = say(
+        "Some clusters are not marked as urban or rural (v025), so the smoothed rates cannot "
+        "allow for the oversampling of towns. If towns have lower mortality, the rates may be "
+        "several percent too low. Give v025 for every cluster of every survey."
     )
     return [Note(text, "towns_unknown", audience="run")]
 

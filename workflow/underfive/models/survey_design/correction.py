@@ -12,6 +12,7 @@ from scipy import sparse
 
 from underfive.demography.design import degrees_of_freedom
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.models.data.model import Model
 from underfive.models.likelihood.derivatives import Derivatives
 from underfive.models.precondition.approximation import Approximation
@@ -68,9 +69,11 @@ def _stretch(covariance: np.ndarray, target: np.ndarray, least: np.ndarray, weak
 def few_clusters_warnings(model: Model, freedom: int) -> list[Note]:
     if freedom >= max(_ENOUGH_FREEDOM, 2 * model.n_fixed):
         return []
-    text = (
-        f"The design has only {freedom} degrees of freedom (clusters less strata) for {model.n_fixed} "
-        "terms, so the design-based intervals are likely too narrow."
+    text = say(
+        "The design has only {freedom} degrees of freedom (clusters less strata) for {terms} "
+        "terms, so the design-based intervals are likely too narrow.",
+        freedom=freedom,
+        terms=model.n_fixed,
     )
     return [Note(text, "few_clusters", audience="run")]
 

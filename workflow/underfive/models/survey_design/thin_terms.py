@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from underfive.demography.design import Z95
+from underfive.language import joined, say
 from underfive.models.data.model import Model
 from underfive.models.precondition.approximation import Approximation
 from underfive.models.precondition.arrow_matrix import Factor
@@ -118,13 +119,18 @@ class ThinTerms:
         ]
         if not found:
             return []
-        named = abridged(f"{design.wording.term(c.covariate, c.level)} ({count:.0f})" for c, count in found)
-        text = (
-            f"These terms rest on few clusters, whose effective number is in brackets: {named}. Either "
-            "few clusters have such children, or a few clusters have very large weights. "
+        named = abridged(
+            say("{term} ({count:.0f})", term=design.wording.term(c.covariate, c.level), count=count)
+            for c, count in found
+        )
+        text = say(
+            "These terms rest on few clusters, whose effective number is in brackets: {terms}. "
+            "Either few clusters have such children, or a few clusters have very large weights.",
+            terms=named,
         )
         if widened:
-            text += "The intervals are widened for this, but they are rough."
+            advice = say("The intervals are widened for this, but they are rough.")
         else:
-            text += "Their intervals and p-values may be too small. `--method sample` allows for this."
+            advice = say("Their intervals and p-values may be too small. `--method sample` allows for this.")
+        text = joined([text, advice])
         return [Note(text, "term_in_few_clusters", {column.covariate: None for column, _ in found}, "run")]
