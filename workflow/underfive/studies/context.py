@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from underfive.dhs.scope import Scope
+from underfive.language import listed, say
 from underfive.models.sampler import Run
 
 if TYPE_CHECKING:
@@ -100,7 +101,7 @@ class Context:
             return load_geography(MapSettings.model_validate(self.map), area_names)
         if not self.uses_map:
             raise LookupError("The task does not declare uses_map.")
-        return Geography(Graph(tuple(area_names), ()), None, ("No map was given for this run.",))
+        return Geography(Graph(tuple(area_names), ()), None, (say("No map was given for this run."),))
 
     def truth(self, survey: str) -> Truth | None:
         """What the simulator put into a survey, or None if that is not known of the study's children."""
@@ -128,23 +129,22 @@ class Context:
     @property
     def source(self) -> str:
         """The data's name for a caption, such as "Nigeria 2018 (simulated)", with any condition."""
-        return (
-            f"{self.surveys_named}, births with “{self.scope.where}”"
-            if self.scope.where
-            else self.surveys_named
+        if not self.scope.where:
+            return self.surveys_named
+        return say(
+            "{surveys}, births with “{condition}”", surveys=self.surveys_named, condition=self.scope.where
         )
 
     @property
     def surveys_named(self) -> str:
         labels = list(self.survey_labels.values())
-        if len(labels) > _MOST_SURVEYS_NAMED:
-            text = f"{len(labels)} surveys"
-        else:
-            text = " and ".join(filter(None, [", ".join(labels[:-1]), *labels[-1:]]))
+        many = len(labels) > _MOST_SURVEYS_NAMED
+        text = say("{count} surveys", count=len(labels)) if many else listed(labels)
         if not self.simulated:
             return text
-        wholly = all(origin.simulated for origin in self.origins.values())
-        return f"{text} ({'simulated' if wholly else 'partly simulated'})"
+        if all(origin.simulated for origin in self.origins.values()):
+            return say("{surveys} (simulated)", surveys=text)
+        return say("{surveys} (partly simulated)", surveys=text)
 
 
 def _declared(declared: Mapping[Key, Value], key: Key, what: str) -> Value:

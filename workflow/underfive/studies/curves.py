@@ -10,12 +10,12 @@ from matplotlib.figure import Figure as Canvas
 from underfive.demography.survival_curves import kaplan_meier, log_rank
 from underfive.dhs.sample import Sample
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.render import format as fmt
 from underfive.render.figure import Figure
 from underfive.render.plots import UNDER_LABEL, UNDER_MARKS, age_axis, curve, numbers_at_risk, shared_legend
 from underfive.render.style import WIDTH, single, small_multiples, wrap
-
-_SURVIVING = "Proportion surviving"
+from underfive.terms import wording
 
 
 @dataclass(frozen=True)
@@ -62,18 +62,27 @@ def survival_figure(
         parts = frame.groupby(split, observed=True)
         panels = [_Panel(str(level), part, names[0] if names else None) for level, part in parts]
     figure, data = _draw(panels, design, shared=split is not None, years=years)
+    label = {name: wording.shown(text) for name, text in label.items()}
     if split is not None:
         shared_legend(figure, figure.axes, label[names[0]] if names else None)
 
     notes = [_method(design, tested=bool(names))]
     notes += [
-        f"A death can itself change “{label[name]}”, so these curves do not show its effect on survival."
+        say(
+            "A death can itself change “{name}”, so these curves do not show its effect on survival.",
+            name=label[name],
+        )
         for name in names
         if name in sample.caused_by_death
     ]
-    notes += [f"{label[name]} is not in this survey." for name in asked if name not in names]
+    notes += [say("{name} is not in this survey.", name=label[name]) for name in asked if name not in names]
     notes += [
-        f"{label[name]} is blank for {fmt.count(blank)} of {fmt.count(len(frame))} children, left out here."
+        say(
+            "{name} is blank for {blank:,} of {total:,} children, left out here.",
+            name=label[name],
+            blank=blank,
+            total=len(frame),
+        )
         for name in names
         if (blank := frame[name].isna().sum())
     ]
@@ -85,7 +94,13 @@ def draw_survival(ax: Axes, curves: pd.DataFrame, levels: Sequence[str] | None =
     order = list(levels or curves["group"].unique())
     for group, part in curves.groupby("group", sort=False):
         line = (part[column] for column in ("time", "survival", "lower", "upper"))
-        curve(ax, *line, label=str(group) if levels else None, index=order.index(group), steps=True)
+        curve(
+            ax,
+            *line,
+            label=wording.shown(str(group)) if levels else None,
+            index=order.index(group),
+            steps=True,
+        )
     age_axis(ax, curves["time"].max())
 
 
@@ -109,9 +124,10 @@ def _draw(panels: list[_Panel], design: bool, shared: bool, years: bool) -> tupl
         figure, axes = small_multiples(len(panels), columns, panel_height=height, sharex=True, sharey=shared)
     tables = []
     for ax, panel in zip(axes, panels, strict=True):
-        ax.set_title(wrap(panel.title, 36))
+        title = wrap(wording.shown(panel.title), 36)
+        ax.set_title(title)
         if panel.by is not None and panel.frame[panel.by].isna().all():
-            ax.text(0.5, 0.5, "Not collected", transform=ax.transAxes, ha="center", color="#555555")
+            ax.text(0.5, 0.5, say("Not collected"), transform=ax.transAxes, ha="center", color="#555555")
             continue
         curves = kaplan_meier(panel.frame, panel.by, design)
         if panel.by is None:
@@ -122,8 +138,8 @@ def _draw(panels: list[_Panel], design: bool, shared: bool, years: bool) -> tupl
             )
             test = log_rank(panel.frame, panel.by, design)
             curves = curves.assign(log_rank=test.statistic, df=test.df, p=test.p)
-            ax.set_title(wrap(panel.title, 36), pad=15)
-            heading = f"Log-rank {fmt.p_statement(test.p)}"
+            ax.set_title(title, pad=15)
+            heading = say("Log-rank {p}", p=fmt.p_statement(test.p))
             ax.annotate(heading, (0, 1), (0, 4), "axes fraction", "offset points", size=8)
             if not shared:
                 ax.legend(loc="best", frameon=True, edgecolor="white", framealpha=1)
@@ -135,20 +151,24 @@ def _draw(panels: list[_Panel], design: bool, shared: bool, years: bool) -> tupl
         if times := _times(panel):
             below = UNDER_LABEL if columns == 1 else UNDER_MARKS
             numbers_at_risk(ax, times, below, every=2 if columns == 3 else 1)
-    age = "Age (years)" if years else "Age (months)"
+    age = say("Age (years)") if years else say("Age (months)")
     if len(axes) == 1:
-        axes[0].set(xlabel=age, ylabel=_SURVIVING)
+        axes[0].set(xlabel=age, ylabel=say("Proportion surviving"))
     else:
         figure.supxlabel(age)
-        figure.supylabel(_SURVIVING)
+        figure.supylabel(say("Proportion surviving"))
     return figure, data
 
 
 def _method(design: bool, tested: bool) -> str:
-    if design:
-        subject = "Bands and log-rank tests" if tested else "Bands"
-        return (
-            f"Weighted Kaplan-Meier with pointwise 95% bands. {subject} allow for clusters and strata. The "
-            "numbers at risk are not weighted."
+    if not design:
+        return say("Unweighted Kaplan-Meier estimates with pointwise 95% bands from Greenwood's variance.")
+    if tested:
+        return say(
+            "Weighted Kaplan-Meier with pointwise 95% bands. Bands and log-rank tests allow for clusters and "
+            "strata. The numbers at risk are not weighted."
         )
-    return "Unweighted Kaplan-Meier estimates with pointwise 95% bands from Greenwood's variance."
+    return say(
+        "Weighted Kaplan-Meier with pointwise 95% bands. Bands allow for clusters and strata. The numbers at "
+        "risk are not weighted."
+    )

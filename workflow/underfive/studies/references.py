@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from importlib.metadata import version
 
-from underfive.render import format as fmt
+from underfive.language import listed, say
 
 _WORKS = {
     "guide": "Croft TN, Allen CK, Zachary BW, et al. Guide to DHS Statistics. Rockville, MD: ICF; 2023.",
@@ -104,4 +104,9 @@ class Shown:
 
     def __call__(self, *names: str) -> str:
         """Such as "Table 2 and Figure S1"."""
-        return fmt.listed(f"{self.kinds[name].capitalize()} {self.numbers[name]}" for name in names)
+        return listed(
+            say("Table {number}", number=self.numbers[name])
+            if self.kinds[name] == "table"
+            else say("Figure {number}", number=self.numbers[name])
+            for name in names
+        )

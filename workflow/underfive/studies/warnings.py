@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+from underfive.language import say
 from underfive.notes import Note, abridged, for_audience
 from underfive.render.figure import Figure
 from underfive.render.table import Table
@@ -24,7 +25,9 @@ def with_warnings(item: Item, context: Context, more: Sequence[str] = ()) -> Ite
     warnings = (*item.warnings, *for_audience(of_samples, "run"), *_of_fits(context, item), *more)
     if any(context.fit(name).health.approximation for name in context.fit_files):
         item = replace(
-            item, title=f"{item.title} (approximate)", data=item.data.assign(fitted_by="approximation")
+            item,
+            title=say("{title} (approximate)", title=item.title),
+            data=item.data.assign(fitted_by="approximation"),
         )
     return replace(item, simulated=item.simulated or context.simulated, warnings=warnings)
 
@@ -50,7 +53,14 @@ def _of_fits(context: Context, item: Table | Figure) -> Iterator[Note]:
         (first, warning), *others = by_fit.items()
         if len(set(by_fit.values())) > 1:
             also = abridged((name for name, _ in others), most=4)
-            yield warning.reworded(f"{first}: {warning} The same holds, with other figures, for {also}.")
+            yield warning.reworded(
+                say(
+                    "{fit}: {warning} The same holds, with other figures, for {others}.",
+                    fit=first,
+                    warning=warning,
+                    others=also,
+                )
+            )
         elif len(by_fit) < len(context.fit_files):
             yield warning.attributed(", ".join(by_fit))
         elif warning not in item.warnings:

@@ -7,6 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from underfive.dhs.outcomes import DAYS_IN_MONTH, Outcome
+from underfive.language import (
+    joined,
+    say,
+    say_as,
+)
 from underfive.models.result import Fit
 from underfive.render import format as fmt
 from underfive.render.figure import Figure
@@ -27,7 +32,7 @@ def age_scale(ax: Axes, outcome: Outcome) -> int:
     unit = DAYS_IN_MONTH if end <= 1 else 1
     if unit == 1:
         age_axis(ax, end)
-    ax.set(xlim=(unit * start, unit * end), xlabel="Age (months)" if unit == 1 else "Age (days)")
+    ax.set(xlim=(unit * start, unit * end), xlabel=say("Age (months)") if unit == 1 else say("Age (days)"))
     return unit
 
 
@@ -37,21 +42,36 @@ def _calibration(fit: Fit, source: str) -> Figure:
     data.insert(0, "group", np.arange(1, len(data) + 1))
     figure, ax = single(0.85 * WIDTH, 3.8)
     reach = [data["expected"] - data["lower"], data["upper"] - data["expected"]]
-    ax.errorbar(data["group"], data["expected"], reach, fmt="_", color=VERMILION, label="Expected")
-    ax.plot(data["group"], data["observed"], "o", color=BLUE, markersize=4, label="Observed", zorder=3)
-    ax.set(xticks=data["group"], xlabel="Group of predicted risk, lowest first", ylabel="Deaths per 1,000")
+    ax.errorbar(
+        data["group"], data["expected"], reach, fmt="_", color=VERMILION, label=say_as("deaths", "Expected")
+    )
+    ax.plot(
+        data["group"],
+        data["observed"],
+        "o",
+        color=BLUE,
+        markersize=4,
+        label=say_as("deaths", "Observed"),
+        zorder=3,
+    )
+    ax.set(
+        xticks=data["group"],
+        xlabel=say("Group of predicted risk, lowest first"),
+        ylabel=say("Deaths per 1,000"),
+    )
     ax.set_ylim(bottom=0)
     ax.grid(axis="y", visible=True)
     shared_legend(figure, [ax])
     outside = int((~data["observed"].between(data["lower"], data["upper"])).sum())
-    note = (
+    note = say(
         "The children are ranked by the risk that their covariates give, in up to ten groups. A bar holds "
-        f"95% of the results that chance would give under the model. Groups outside their bar: {outside} of "
-        f"{len(data)}."
+        "95% of the results that chance would give under the model. Groups outside their bar: {outside} of "
+        "{groups}.",
+        outside=outside,
+        groups=len(data),
     )
-    return Figure(
-        f"Observed deaths against those that the adjusted model expects, {source}", figure, data, [note]
-    )
+    title = say("Observed deaths against those that the adjusted model expects, {source}", source=source)
+    return Figure(title, figure, data, [note])
 
 
 @task
@@ -65,19 +85,26 @@ def predicted(context: Context, *, analyses: Analyses) -> Figure:
     unit = age_scale(ax, children.outcome)
     draw_both(ax, observed, expected, end, unit)
     numbers_at_risk(ax, {0: unit * children.data["time"]}, UNDER_LABEL)
-    ax.set_ylabel("Proportion surviving")
+    ax.set_ylabel(say("Proportion surviving"))
     shared_legend(figure, [ax])
     last = 1000 * (1 - expected.iloc[-1])
-    steps = " Kaplan-Meier falls in steps after two years, because those ages at death are reported in years."
+    note = say(
+        "Predictions are for the children at risk at each age. Both bands hold 95%. The model predicts "
+        "{predicted} deaths per 1,000, and Kaplan-Meier gives {observed}.",
+        predicted=fmt.number(last["mean"], analyses.coarse),
+        observed=fmt.number(last["kaplan_meier"], analyses.coarse),
+    )
+    steps = say(
+        "Kaplan-Meier falls in steps after two years, because those ages at death are reported in years."
+    )
     return Figure(
-        f"Survival that the adjusted model predicts, over the Kaplan-Meier curve, {context.source}",
+        say(
+            "Survival that the adjusted model predicts, over the Kaplan-Meier curve, {source}",
+            source=context.source,
+        ),
         figure,
         expected[expected["age"] >= start],
-        [
-            "Predictions are for the children at risk at each age. Both bands hold 95%. The model predicts "
-            f"{fmt.number(last['mean'], analyses.coarse)} deaths per 1,000, and Kaplan-Meier gives "
-            f"{fmt.number(last['kaplan_meier'], analyses.coarse)}.{steps if end > 24 else ''}"
-        ],
+        [joined([note, steps if end > 24 else ""])],
         warnings=children.not_reached,
     )
 
@@ -87,5 +114,5 @@ def proportional(context: Context, *, analyses: Analyses) -> Table:
     children = load(context, analyses)
     model, sample = children.model, replace(children.sample, data=children.data)
     found = proportionality_of(sample, model.predictors, model.references, context.source)
-    limits = "The test is unweighted, and its model has no random effect, interaction or effect by age."
+    limits = say("The test is unweighted, and its model has no random effect, interaction or effect by age.")
     return replace(found, notes=[*found.notes, limits], warnings=[*found.warnings, *children.not_reached])

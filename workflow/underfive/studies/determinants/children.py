@@ -9,17 +9,32 @@ from underfive.dhs.outcomes import Outcome
 from underfive.dhs.pooling.covariates import caused_by_death_notes
 from underfive.dhs.sample import Sample
 from underfive.errors import InputError
+from underfive.language import (
+    joined,
+    listed,
+    marked_as,
+    quoted,
+    say,
+    say_count,
+)
 from underfive.models.spec import ModelSpec
 from underfive.notes import Note
-from underfive.render import format as fmt
 from underfive.studies.context import Context
 from underfive.studies.determinants.analyses import Analyses
 from underfive.studies.modelling import footnotes
 from underfive.studies.modelling.analysis import prepare
+from underfive.studies.modelling.effects import level_words
+from underfive.terms import wording
 from underfive.terms.products import with_products
 
 _MANY_LEFT_OUT = 0.1
-_OWN_LABELS = {name: name.capitalize() for name in ("survey", "cluster", "mother", "community", "stratum")}
+_OWN_LABELS = {
+    "survey": marked_as("label", "Survey"),
+    "cluster": marked_as("label", "Cluster"),
+    "mother": marked_as("label", "Mother"),
+    "community": marked_as("label", "Community"),
+    "stratum": marked_as("label", "Stratum"),
+}
 
 
 @dataclass(frozen=True)
@@ -44,10 +59,19 @@ class Children:
     def left_out(self) -> str:
         """A sentence on the children who lack a value, or nothing."""
         lost = len(self.sample.data) - len(self.data)
-        counts = fmt.listed(f"“{self.labels[name]}” ({count:,})" for name, count in self.blank.items())
+        counts = listed(
+            say("“{name}” ({count:,})", name=wording.shown(self.labels[name]), count=count)
+            for name, count in self.blank.items()
+        )
         if not lost:
             return ""
-        return f"Of {len(self.sample.data):,} children, {lost:,} were left out for lack of {counts}."
+        return say_count(
+            "Of {total:,} children, {count:,} was left out for lack of {names}.",
+            "Of {total:,} children, {count:,} were left out for lack of {names}.",
+            lost,
+            total=len(self.sample.data),
+            names=counts,
+        )
 
     def followed_less(self, name: str) -> list[str]:
         """The levels of a covariate at which no child came near the end of the outcome's ages."""
@@ -56,8 +80,8 @@ class Children:
         return levels_followed_less(self.data, name, self.outcome.ages[1])
 
     def named_followed_less(self) -> str:
-        return fmt.listed(
-            f"“{self.labels[name]}: {level}”"
+        return listed(
+            quoted(level_words(self.labels[name], level))
             for name in self.model.predictors
             for level in self.followed_less(name)
         )
@@ -71,7 +95,7 @@ class Children:
             (name for name in self.sample.caused_by_death if name in used), self.labels
         )
         if len(self.data) < (1 - _MANY_LEFT_OUT) * len(self.sample.data):
-            text = f"{self.left_out} Those who remain may not stand for all births."
+            text = joined([self.left_out, say("Those who remain may not stand for all births.")])
             found.append(Note(text, "many_left_out", audience="run"))
         return [*self.not_reached, *found, *footnotes.data_warnings(self.sample, used)]
 

@@ -10,6 +10,11 @@ from scipy.special import chdtrc
 from underfive.demography.crosstab import crosstab
 from underfive.demography.design import groups_of, sample_covariance, unit_weights
 from underfive.demography.survival_curves import kaplan_meier, log_rank
+from underfive.language import (
+    joined,
+    marked_as,
+    say,
+)
 from underfive.models.spec import ModelSpec
 from underfive.render import format as fmt
 from underfive.render.table import Cell, Row, Table
@@ -17,6 +22,9 @@ from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.determinants.analyses import Analyses
 from underfive.studies.determinants.children import load
+from underfive.terms import wording
+
+_BY_SURVIVAL = (marked_as("label", "Survivors"), marked_as("label", "Deaths"))
 
 
 def by_level(
@@ -45,7 +53,7 @@ def by_level(
 
 
 def means_of(
-    data: pd.DataFrame, name: str, by: str = "event", levels: Sequence[str] = ("Survivors", "Deaths")
+    data: pd.DataFrame, name: str, by: str = "event", levels: Sequence[str] = _BY_SURVIVAL
 ) -> Iterator[dict[str, Any]]:
     """Among the children with 0 and those with 1 in the column `by`, with the design-based Wald test of the
     difference."""
@@ -74,6 +82,31 @@ def with_design(data: pd.DataFrame, model: ModelSpec) -> pd.DataFrame:
     return data
 
 
+def _method(model: ModelSpec, per_thousand: str, has_means: bool) -> str:
+    weighted = say(
+        "Numbers are unweighted. Percentages and risks are weighted, and intervals and tests allow for the "
+        "survey's design."
+    )
+    if model.binary:
+        risks = say(
+            "Risks are the shares who died, {per_thousand}, with confidence intervals (CI).",
+            per_thousand=per_thousand,
+        )
+        test = say("Rao and Scott's test")
+    else:
+        risks = say(
+            "Risks are Kaplan-Meier estimates, {per_thousand}, with confidence intervals (CI).",
+            per_thousand=per_thousand,
+        )
+        test = say("the log-rank test")
+    tests = (
+        say("Each p is from {test}, or from a Wald test of the two means.", test=test)
+        if has_means
+        else say("Each p is from {test}.", test=test)
+    )
+    return joined([weighted if model.design_based else say("No figure is weighted."), risks, tests])
+
+
 @task
 def table(context: Context, *, analyses: Analyses) -> Table:
     children, digits = load(context, analyses), analyses.coarse
@@ -97,38 +130,48 @@ def table(context: Context, *, analyses: Analyses) -> Table:
             means_of(data, name) if is_number else by_level(data, name, model, children.followed_less(name))
         )
         records += own
-        rows.append(Row([children.labels[name], "", "", "", "", fmt.p_value(own[0]["p"])], "section"))
+        rows.append(
+            Row([wording.shown(children.labels[name]), "", "", "", "", fmt.p_value(own[0]["p"])], "section")
+        )
         for found in own:
+            level = wording.shown(found["level"])
             if is_number:
-                spread = f"Mean {fmt.number(found['mean'], digits)} (SD {fmt.number(found['sd'], digits)})"
-                rows.append(Row([found["level"], fmt.count(found["children"]), Cell(spread, 3)], "indent"))
+                spread = say(
+                    "Mean {mean} (SD {sd})", **{key: fmt.number(found[key], digits) for key in ("mean", "sd")}
+                )
+                rows.append(Row([level, fmt.count(found["children"]), Cell(spread, 3)], "indent"))
             else:
-                rows.append(Row(counted(found["level"], found), "indent"))
-    weighted = (
-        "Numbers are unweighted. Percentages and risks are weighted, and intervals and tests allow for the "
-        "survey's design."
-    )
-    tests = "Rao and Scott's test" if model.binary else "the log-rank test"
-    means = ", or from a Wald test of the two means" if any("mean" in found for found in records) else ""
-    estimator = "the shares who died" if model.binary else "Kaplan-Meier estimates"
+                rows.append(Row(counted(level, found), "indent"))
     risk = fmt.interval(total["risk"], total["risk_lower"], total["risk_upper"], digits)
-    too_young = children.named_followed_less()
+    too_young, death = children.named_followed_less(), children.outcome.death
+    per_thousand = analyses.outcome.per_thousand
     return Table(
-        f"The children and their risk of {children.outcome.death}, by characteristic, {context.source}",
+        say(
+            "The children and their risk of {death}, by characteristic, {source}",
+            death=death,
+            source=context.source,
+        ),
         pd.DataFrame(records),
-        [["Characteristic", "Children", "%", "Deaths", "Risk per 1,000 (95% CI)", "p"]],
-        [Row(counted("All children", total), "total"), *rows],
+        [[say("Characteristic"), say("Children"), "%", say("Deaths"), say("Risk per 1,000 (95% CI)"), "p"]],
+        [Row(counted(say("All children"), total), "total"), *rows],
         [
-            f"{weighted if model.design_based else 'No figure is weighted.'} Risks are {estimator}, "
-            f"{analyses.outcome.per_thousand}, with confidence intervals (CI). Each p is from "
-            f"{tests}{means}.",
-            f"No risk is given where the children were all too young: {too_young}." if too_young else "",
+            _method(model, per_thousand, any("mean" in found for found in records)),
+            say("No risk is given where the children were all too young: {levels}.", levels=too_young)
+            if too_young
+            else "",
             children.left_out,
             *children.notes(),
         ],
         [
-            f"Of {total['children']:,} children, {total['deaths']:,} died, and the risk of "
-            f"{children.outcome.death} was {risk} {analyses.outcome.per_thousand}."
+            say(
+                "Of {children:,} children, {deaths:,} died, and the risk of {death} was {risk} "
+                "{per_thousand}.",
+                children=total["children"],
+                deaths=total["deaths"],
+                death=death,
+                risk=risk,
+                per_thousand=per_thousand,
+            )
         ],
         children.warnings(),
     )

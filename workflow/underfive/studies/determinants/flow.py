@@ -2,12 +2,18 @@
 
 import textwrap
 
+from underfive.language import (
+    headed,
+    say,
+)
+from underfive.render import format as fmt
 from underfive.render.figure import Figure
 from underfive.render.style import WIDTH, single
 from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.determinants.analyses import Analyses
 from underfive.studies.determinants.children import Children, load
+from underfive.studies.determinants.words import capitalised
 
 _LINE, _LETTERS = 0.17, 48
 """The height of a line of text in inches, and the letters of a line in a box of exclusions."""
@@ -20,19 +26,22 @@ _ARROW = {"arrowstyle": "-|>", "color": "black", "lw": 0.8, "shrinkA": 0, "shrin
 def _boxes(children: Children) -> list[tuple[bool, str]]:
     """From the top. Each says whether it is a box of exclusions."""
     left, lost = children.sample.account()[0], children.sample.excluded
-    boxes = [(False, f"Births in the file\nn = {left:,}")]
+    boxes = [(False, say("Births in the file\nn = {count:,}", count=left))]
     for_a_blank = children.sample.excluded_for_a_blank
     not_eligible = [why for why in lost if why not in for_a_blank]
     for reasons in filter(None, (not_eligible, for_a_blank)):
         if len(boxes) > 1:
-            boxes.append((False, f"Eligible children\nn = {left:,}"))
+            boxes.append((False, say("Eligible children\nn = {count:,}", count=left)))
         count = sum(lost[why] for why in reasons)
         left -= count
-        items = (f"• {why[0].upper()}{why[1:]}: {lost[why]:,}" for why in reasons)
+        items = ("• " + capitalised(headed(why, fmt.count(lost[why]))) for why in reasons)
         lines = [textwrap.fill(item, _LETTERS, subsequent_indent="   ") for item in items]
-        boxes.append((True, "\n".join([f"Excluded, n = {count:,}", *lines])))
+        boxes.append((True, "\n".join([say("Excluded, n = {count:,}", count=count), *lines])))
     deaths = int(children.data["event"].sum())
-    return [*boxes, (False, f"Children analysed\nn = {len(children.data):,}\nDeaths: {deaths:,}")]
+    last = say(
+        "Children analysed\nn = {count:,}\nDeaths: {deaths:,}", count=len(children.data), deaths=deaths
+    )
+    return [*boxes, (False, last)]
 
 
 @task
@@ -57,8 +66,8 @@ def diagram(context: Context, *, analyses: Analyses) -> Figure:
             ax.annotate("", (x, middle), earlier.get_position(), arrowprops=_ARROW | ends, zorder=5)
         earlier = box
     return Figure(
-        f"From the birth histories to the children analysed, {context.source}",
+        say("From the birth histories to the children analysed, {source}", source=context.source),
         figure,
         children.sample.flow,
-        ["Numbers are unweighted. A birth is counted under the first reason that applies to it."],
+        [say("Numbers are unweighted. A birth is counted under the first reason that applies to it.")],
     )

@@ -3,6 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from underfive.language import (
+    joined,
+    say,
+)
 from underfive.models.result import Fit
 from underfive.render import format as fmt
 from underfive.render.table import Row, Table
@@ -10,9 +14,11 @@ from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.determinants.analyses import ADJUSTED, Analyses
 from underfive.studies.determinants.children import load
-from underfive.studies.determinants.ratios import ratio_cells, ratio_headings
+from underfive.studies.determinants.ratios import ratio_cells, ratio_headings, term_heading
 from underfive.studies.determinants.words import joint_test_words
 from underfive.studies.modelling import effects, footnotes
+from underfive.studies.modelling.words import ratio_words
+from underfive.terms import wording
 
 _COLUMNS = [
     "covariate",
@@ -31,11 +37,11 @@ _COLUMNS = [
 def tests(context: Context, *, analyses: Analyses) -> Table:
     children, fit = load(context, analyses), context.fit(ADJUSTED)
     found = fit.info["tests"]
-    headings = {"p": "p", "p_corrected": "Corrected p"} if children.model.design_based else {"p": "p"}
+    headings = {"p": "p", "p_corrected": say("Corrected p")} if children.model.design_based else {"p": "p"}
     rows = [
         Row(
             [
-                children.labels[each["covariate"]],
+                wording.shown(children.labels[each["covariate"]]),
                 fmt.statistic(each),
                 *(fmt.p_value(each[name]) for name in headings),
                 fmt.number(each["vif"]),
@@ -43,33 +49,57 @@ def tests(context: Context, *, analyses: Analyses) -> Table:
         )
         for each in found
     ]
+    tested = say(
+        "Each row tests that all of its terms in the adjusted model are zero, by {test}.",
+        test=joint_test_words(fit),
+    )
     notes = [
-        f"Each row tests that all of its terms in the adjusted model are zero, by {joint_test_words(fit)}."
-        + ("" if fit.by_likelihood else " Its p is a posterior tail area, and no classical p-value."),
-        "The variance inflation factor (VIF) is the largest among a covariate's terms. It is unweighted, and "
-        "leaves out the interactions.",
+        joined(
+            [
+                tested,
+                "" if fit.by_likelihood else say("Its p is a posterior tail area, and no classical p-value."),
+            ]
+        ),
+        say(
+            "The variance inflation factor (VIF) is the largest among a covariate's terms. It is "
+            "unweighted, and "
+            "leaves out the interactions."
+        ),
     ]
     if children.model.design_based:
         notes.append(
-            "The plain p takes the design's covariance as known, as R and Stata do, and is too small where "
-            "weights are unequal. The corrected p allows for the effective number of clusters. Report the "
-            "corrected one."
+            say(
+                "The plain p takes the design's covariance as known, as R and Stata do, and is "
+                "too small where "
+                "weights are unequal. The corrected p allows for the effective number of "
+                "clusters. Report the "
+                "corrected one."
+            )
         )
     if children.model.interactions:
         notes.append(
-            "A covariate of an interaction is tested where the other is at its reference level, or is zero."
+            say(
+                "A covariate of an interaction is tested where the other is at its reference "
+                "level, or is zero."
+            )
         )
     if any(np.isnan(each["p"]) for each in found):
-        notes.append("There is no test where a term has no finite estimate, or the clusters are too few.")
+        notes.append(
+            say("There is no test where a term has no finite estimate, or the clusters are too few.")
+        )
     return Table(
-        f"Joint tests and collinearity in the adjusted model of {children.outcome.death}, {context.source}",
+        say(
+            "Joint tests and collinearity in the adjusted model of {death}, {source}",
+            death=children.outcome.death,
+            source=context.source,
+        ),
         pd.DataFrame(found, columns=_COLUMNS),
         [
             [
-                "Characteristic",
-                "Wald test" if fit.by_likelihood else "Posterior Wald test",
+                say("Characteristic"),
+                say("Wald test") if fit.by_likelihood else say("Posterior Wald test"),
                 *headings.values(),
-                "VIF",
+                say("VIF"),
             ]
         ],
         rows,
@@ -96,22 +126,30 @@ def interactions(context: Context, *, analyses: Analyses) -> Table:
     shown = data[~data["level"].isin(effects.NO_ANSWER) & ~data["at"].isin(effects.NO_ANSWER)]
     for _, own in shown.groupby(["covariate", "within", "level"], sort=False):
         records = own.to_dict("records")
-        against = "".join(f" (against {level})" for level in fit.references(records[0]["covariate"])[:1])
-        rows.append(Row([effects.term_words(records[0], labels) + against], "section"))
+        rows.append(Row([term_heading(records[0], labels, fit)], "section"))
         for record in records:
             ratio, *p = ratio_cells(record, analyses.decimals)
             mark = effects.UNSUPPORTED_MARK if record["unsupported"] else ""
-            rows.append(Row([f"{labels[record['within']]}: {record['at']}", ratio + mark, *p], "indent"))
+            rows.append(
+                Row([effects.level_words(labels[record["within"]], record["at"]), ratio + mark, *p], "indent")
+            )
     return Table(
-        f"Adjusted {effects.ratio_name(fit).lower()}s of {children.outcome.death} within the levels of each "
-        f"interaction, {context.source}",
+        say(
+            "Adjusted {ratios} of {death} within the levels of each interaction, {source}",
+            ratios=ratio_words(fit).several,
+            death=children.outcome.death,
+            source=context.source,
+        ),
         data,
-        [["Among children with", *ratio_headings(fit)]],
+        [[say("Among children with"), *ratio_headings(fit)]],
         rows,
         [
-            "Each ratio is the product of a covariate's own ratio and that of its interaction, in the "
-            "adjusted model. A number is shown at its quartiles, or at its two values. Whether the ratios "
-            "differ is shown by the interaction's joint test, and not by their separate intervals."
+            say(
+                "Each ratio is the product of a covariate's own ratio and that of its interaction, in the "
+                "adjusted model. A number is shown at its quartiles, or at its two values. "
+                "Whether the ratios "
+                "differ is shown by the interaction's joint test, and not by their separate intervals."
+            )
         ],
         warnings=[
             *footnotes.effect_warnings(effects.effects({ADJUSTED: fit}), children.sample),

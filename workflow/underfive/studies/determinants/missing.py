@@ -9,6 +9,11 @@ import pandas as pd
 from underfive.demography.crosstab import crosstab
 from underfive.dhs.catalogue import BLANK_LEVELS
 from underfive.dhs.follow_up import levels_followed_less
+from underfive.language import (
+    joined,
+    marked_as,
+    say,
+)
 from underfive.render import format as fmt
 from underfive.render.table import Cell, Row, Table
 from underfive.studies.calls import task
@@ -16,6 +21,7 @@ from underfive.studies.context import Context
 from underfive.studies.determinants.analyses import Analyses
 from underfive.studies.determinants.children import Children, load
 from underfive.studies.determinants.description import by_level, means_of, with_design
+from underfive.terms import wording
 
 _GROUPS = ("complete", "incomplete")
 _GROUP = "has a missing value"
@@ -40,12 +46,32 @@ def _compared(data: pd.DataFrame, name: str) -> Iterator[dict[str, Any]]:
     """Among the children of each group who have this covariate."""
     if data[name].dtype != "category":
         first, second = means_of(data, name, _GROUP, _GROUPS)
-        yield {"level": "Mean", "complete": first["mean"], "incomplete": second["mean"], "p": first["p"]}
+        yield {
+            "level": marked_as("label", "Mean"),
+            "complete": first["mean"],
+            "incomplete": second["mean"],
+            "p": first["p"],
+        }
         return
     totals = data.groupby([name, _GROUP], observed=True)["weight"].sum().unstack(fill_value=0)
     p = crosstab(data, name, _GROUP).f_p if len(totals) > 1 else np.nan
     for level, (first, second) in (100 * totals / totals.sum()).iterrows():
         yield {"level": str(level), "complete": first, "incomplete": second, "p": p}
+
+
+def _note(own_level: bool, weighted: bool) -> str:
+    return joined(
+        [
+            say("Children with a missing value have levels of their own.")
+            if own_level
+            else say("Children with a missing value are left out of the models."),
+            say("“Missing” includes those of whom the question was not asked."),
+            say("Cells are weighted percentages or means, among the children who have that covariate.")
+            if weighted
+            else say("Cells are percentages or means, among the children who have that covariate."),
+            say("The tests are those of table 1."),
+        ]
+    )
 
 
 @task
@@ -57,13 +83,14 @@ def table(context: Context, *, analyses: Analyses) -> Table:
     records, rows = list[dict[str, Any]](), []
     if has_both:
         found = _risks(data, children)
-        for key, label in (("children", "Children"), ("deaths", "Deaths"), ("risk", "Risk per 1,000")):
+        headings = {"children": say("Children"), "deaths": say("Deaths"), "risk": say("Risk per 1,000")}
+        for key, heading in headings.items():
             values, p = [each[key] for each in found], found[0]["p"] if key == "risk" else np.nan
             records.append(
                 {"covariate": "total", "level": key, **dict(zip(_GROUPS, values, strict=True)), "p": p}
             )
             cells = [fmt.number(value, digits if key == "risk" else 0) for value in values]
-            rows.append(Row([label, "", *cells, fmt.p_value(p) if key == "risk" else ""]))
+            rows.append(Row([heading, "", *cells, fmt.p_value(p) if key == "risk" else ""]))
     for name in blank.columns if has_both else model.predictors:
         count = {"missing": int(blank[name].sum()), "percent_missing": 100 * blank[name].mean()}
         known = data.assign(**{name: data[name].mask(blank[name])})
@@ -73,8 +100,8 @@ def table(context: Context, *, analyses: Analyses) -> Table:
             continue
         records += [{"covariate": name, **count, **each} for each in own or [{}]]
         cells = [
-            children.labels[name],
-            f"{count['missing']:,} ({fmt.number(count['percent_missing'], digits)})",
+            wording.shown(children.labels[name]),
+            f"{fmt.count(count['missing'])} ({fmt.number(count['percent_missing'], digits)})",
         ]
         rows.append(
             Row([*cells, "", "", fmt.p_value(own[0]["p"])], "section")
@@ -82,26 +109,26 @@ def table(context: Context, *, analyses: Analyses) -> Table:
             else Row(cells, "section" if has_both else "plain")
         )
         rows += [
-            Row([each["level"], "", *(fmt.number(each[key], digits) for key in _GROUPS)], "indent")
+            Row(
+                [wording.shown(each["level"]), "", *(fmt.number(each[key], digits) for key in _GROUPS)],
+                "indent",
+            )
             for each in own
         ]
-    header: list[list[str | Cell]] = [["Characteristic", "Missing, n (%)"]]
-    notes = [
-        "Every child lacks some value."
+    header: list[list[str | Cell]] = [[say("Characteristic"), say("Missing, n (%)")]]
+    notes: list[str] = [
+        say("Every child lacks some value.")
         if blank.any(axis=None)
-        else "Every child has a value of every covariate."
+        else say("Every child has a value of every covariate.")
     ]
     if has_both:
-        header = [["", "", Cell("Children with", 2), ""], [*header[0], "Every value", "A missing value", "p"]]
-        fate = "have levels of their own" if analyses.missing == "own_level" else "are left out of the models"
-        weighted = "weighted percentages" if model.design_based else "percentages"
-        notes = [
-            f"Children with a missing value {fate}. “Missing” includes those of whom the question was not "
-            f"asked. Cells are {weighted} or means, among the children who have that covariate. The tests "
-            "are those of table 1."
+        header = [
+            ["", "", Cell(say("Children with"), 2), ""],
+            [*header[0], say("Every value"), say("A missing value"), "p"],
         ]
+        notes = [_note(analyses.missing == "own_level", model.design_based)]
     return Table(
-        f"Missing values, and the children who have them, {context.source}",
+        say("Missing values, and the children who have them, {source}", source=context.source),
         pd.DataFrame(records, columns=["covariate", "missing", "percent_missing", "level", *_GROUPS, "p"]),
         header,
         rows,

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from underfive.dhs.question import Question
 from underfive.dhs.sample_rules import OWN_COLUMNS
+from underfive.language import marked_as
 from underfive.models.spec import (
     ACCELERATED,
     Criterion,
@@ -160,7 +161,7 @@ class StudyRecipe(OwnQuestion):
         def output(kind: Kind, function: Call, *fits: str, uses_map: bool = False) -> Task:
             return Task.of(kind, function, samples=[CHILDREN], fits=fits, uses_map=uses_map)
 
-        analyses, adjusted = self._analyses(), Choice(candidates={ADJUSTED: "adjusted"})
+        analyses, adjusted = self._analyses(), Choice(candidates={ADJUSTED: marked_as("model", "adjusted")})
         model, fits = analyses.model, self._fits(analyses)
         shown = {
             "table1": output("table", call(description.table, analyses=analyses)),

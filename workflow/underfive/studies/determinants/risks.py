@@ -4,6 +4,13 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from underfive.language import (
+    joined,
+    listed,
+    marked,
+    quoted,
+    say,
+)
 from underfive.models.result import Fit
 from underfive.models.spec import ModelSpec
 from underfive.notes import Note
@@ -17,19 +24,28 @@ from underfive.studies.context import Context
 from underfive.studies.determinants.analyses import ADJUSTED, Analyses
 from underfive.studies.determinants.checks import age_scale
 from underfive.studies.determinants.children import Children, load
+from underfive.studies.determinants.words import named
 from underfive.studies.modelling import effects, footnotes
+from underfive.studies.modelling.words import interval_words, value_words
+from underfive.terms import wording
 
-_METHOD = (
-    "Every child is given the level or profile, and keeps its other characteristics and its groups' effects. "
-    "The adjusted model's predictions are then averaged over the children"
+_METHOD = marked(
+    "Every child is given the level or profile, and keeps its other characteristics and its groups' effects."
+)
+_AVERAGED = marked("The adjusted model's predictions are then averaged over the children.")
+_WEIGHTED = marked(
+    "The adjusted model's predictions are then averaged over the children, with their weights."
 )
 
 
 def _described(profiles: dict[str, dict[str, str]], labels: dict[str, str]) -> str:
-    def values(own: dict[str, str]) -> str:
-        return fmt.listed(f"“{labels[name]}: {value}”" for name, value in own.items()) or "no value set"
+    def sentence(profile: str, own: dict[str, str]) -> str:
+        if not own:
+            return say("The profile “{profile}” has no value set.", profile=profile)
+        values = listed(quoted(effects.level_words(labels[name], value)) for name, value in own.items())
+        return say("The profile “{profile}” has {values}.", profile=profile, values=values)
 
-    return " ".join(f"The profile “{name}” has {values(own)}." for name, own in profiles.items())
+    return joined(sentence(name, own) for name, own in profiles.items())
 
 
 def _rests_on_unsupported(setting: Mapping[str, str], ratios: pd.DataFrame, model: ModelSpec) -> bool:
@@ -53,35 +69,52 @@ def table(context: Context, *, analyses: Analyses) -> Table:
     data["unsupported"] = [_rests_on_unsupported(setting, ratios, children.model) for setting in settings]
     rows = []
     for name, own in data.groupby("covariate", sort=False):
-        rows.append(Row([children.labels[str(name)] if name else "Profiles"], "section"))
+        rows.append(Row([wording.shown(children.labels[str(name)]) if name else say("Profiles")], "section"))
         for r in own.itertuples():
             mark = effects.UNSUPPORTED_MARK if r.unsupported else ""
             risk = fmt.interval(r.risk, r.risk_lower, r.risk_upper, analyses.coarse)
             difference = fmt.interval(r.difference, r.difference_lower, r.difference_upper, analyses.coarse)
+            level = value_words(r.level) if name else r.level
             rows.append(
-                Row([r.level, risk + mark, fmt.REFERENCE if r.reference else difference + mark], "indent")
+                Row([level, risk + mark, fmt.reference() if r.reference else difference + mark], "indent")
             )
     has_numbers = any(children.data[name].dtype != "category" for name in children.model.predictors)
-    weighted = ", with their weights" if children.model.design_based else ""
     warnings = [*footnotes.effect_warnings(ratios, children.sample), *children.warnings()]
     if too_young := children.named_followed_less():
-        text = (
-            f"These levels have only young children: {too_young}. Their risks assume that the ratio of the "
-            "younger ages also holds at the older ones."
+        text = say(
+            "These levels have only young children: {levels}. Their risks assume that the ratio of the "
+            "younger ages also holds at the older ones.",
+            levels=too_young,
         )
         warnings.append(Note(text, "level_not_reached", audience="run"))
-    name, short = effects.interval_words(fit)
+    short = interval_words(fit).short
+    method = [
+        say("Risks are {per_thousand}.", per_thousand=analyses.outcome.per_thousand),
+        say(_METHOD),
+        say(_WEIGHTED if children.model.design_based else _AVERAGED),
+        say(
+            "The {intervals} ({short}) also allow for the sampling of the children.",
+            intervals=interval_words(fit).several,
+            short=short,
+        ),
+        say("A number is shown at its quartiles, or at its two values.") if has_numbers else "",
+    ]
     return Table(
-        f"Adjusted risks of {children.outcome.death} and their differences, {context.source}",
+        say(
+            "Adjusted risks of {death} and their differences, {source}",
+            death=children.outcome.death,
+            source=context.source,
+        ),
         data,
-        [["Characteristic", f"Risk per 1,000 (95% {short})", f"Difference (95% {short})"]],
-        rows,
         [
-            f"Risks are {analyses.outcome.per_thousand}. {_METHOD}{weighted}. The {name}s ({short}) also "
-            "allow for the sampling of the children."
-            + (" A number is shown at its quartiles, or at its two values." if has_numbers else ""),
-            _described(analyses.profiles, children.labels),
+            [
+                say("Characteristic"),
+                say("Risk per 1,000 (95% {interval})", interval=short),
+                say("Difference (95% {interval})", interval=short),
+            ]
         ],
+        rows,
+        [joined(method), _described(analyses.profiles, children.labels)],
         warnings=warnings,
     )
 
@@ -100,7 +133,7 @@ def fractions(fit: Fit, children: Children) -> pd.DataFrame:
 @task
 def attributable(context: Context, *, analyses: Analyses) -> Table:
     children, fit, digits = load(context, analyses), context.fit(ADJUSTED), analyses.coarse
-    data, rows, short = fractions(fit, children), [], effects.interval_words(fit)[1]
+    data, rows, short = fractions(fit, children), [], interval_words(fit).short
     for r in data.itertuples():
         mark = effects.UNSUPPORTED_MARK if r.unsupported else ""
         averted = fmt.interval(r.averted, r.averted_lower, r.averted_upper, digits)
@@ -108,8 +141,8 @@ def attributable(context: Context, *, analyses: Analyses) -> Table:
         rows.append(
             Row(
                 [
-                    children.labels[r.covariate],
-                    r.unexposed,
+                    wording.shown(children.labels[r.covariate]),
+                    value_words(r.unexposed),
                     fmt.number(r.risk, digits),
                     averted + mark,
                     fraction + mark,
@@ -117,36 +150,48 @@ def attributable(context: Context, *, analyses: Analyses) -> Table:
             )
         )
     notes = [
-        "Each row gives every child the unexposed level of one covariate, and leaves all else as "
-        "it is. First "
-        "births keep their interval, and children without an answer keep their level. A negative "
-        "figure means "
-        "that the unexposed level has the higher risk.",
-        "These are deaths that could be averted only if the association is causal, if the model has every "
-        "confounder and no consequence of the exposure, and if removing the exposure changes "
-        "nothing else. The "
-        "rows overlap, so they must not be added.",
+        say(
+            "Each row gives every child the unexposed level of one covariate, and leaves all else as it is. "
+            "First births keep their interval, and children without an answer keep their level. A negative "
+            "figure means that the unexposed level has the higher risk."
+        ),
+        say(
+            "These are deaths that could be averted only if the association is causal, if the model has "
+            "every confounder and no consequence of the exposure, and if removing the exposure changes "
+            "nothing else. The rows overlap, so they must not be added."
+        ),
     ]
     if len(data):
         observed = fmt.number(data["observed"].iloc[0], digits)
         notes.insert(
-            0, f"As the children are, the model gives a risk of {observed} {analyses.outcome.per_thousand}."
+            0,
+            say(
+                "As the children are, the model gives a risk of {risk} {per_thousand}.",
+                risk=observed,
+                per_thousand=analyses.outcome.per_thousand,
+            ),
         )
     else:
-        notes = ["No covariate has an unexposed level. For a number, name its value under `unexposed`."]
+        notes = [say("No covariate has an unexposed level. For a number, name its value under `unexposed`.")]
     if caused := [name for name in children.model.predictors if name in children.sample.caused_by_death]:
-        named = fmt.listed(f"“{children.labels[name]}”" for name in caused)
-        notes.append(f"No fraction is given for a covariate that a death can change: {named}.")
+        notes.append(
+            say(
+                "No fraction is given for a covariate that a death can change: {names}.",
+                names=named(caused, children.labels),
+            )
+        )
     return Table(
-        f"Attributable fractions of {children.outcome.death}, {context.source}",
+        say(
+            "Attributable fractions of {death}, {source}", death=children.outcome.death, source=context.source
+        ),
         data,
         [
             [
-                "Characteristic",
-                "Unexposed level",
-                "Risk if none is exposed",
-                f"Deaths averted per 1,000 (95% {short})",
-                f"Attributable fraction, % (95% {short})",
+                say("Characteristic"),
+                say("Unexposed level"),
+                say("Risk if none is exposed"),
+                say("Deaths averted per 1,000 (95% {interval})", interval=short),
+                say("Attributable fraction, % (95% {interval})", interval=short),
             ]
         ],
         rows,
@@ -168,14 +213,20 @@ def curves(context: Context, *, analyses: Analyses) -> Figure:
     for index, (name, own) in enumerate(tables.items()):
         band = own["survival"], own["survival_lower"], own["survival_upper"]
         curve(ax, unit * own["age"], *band, label=name, index=index)
-    ax.set_ylabel("Proportion surviving")
+    ax.set_ylabel(say("Proportion surviving"))
     shared_legend(figure, [ax])
     return Figure(
-        f"Adjusted survival of each profile, {context.source}",
+        say("Adjusted survival of each profile, {source}", source=context.source),
         figure,
         pd.concat(tables, names=["profile"]).reset_index("profile"),
         [
-            f"{_METHOD}. Bands are 95% {effects.interval_words(fit)[0]}s.",
+            joined(
+                [
+                    say(_METHOD),
+                    say(_AVERAGED),
+                    say("Bands are 95% {intervals}.", intervals=interval_words(fit).several),
+                ]
+            ),
             _described(analyses.profiles, children.labels),
         ],
         warnings=[

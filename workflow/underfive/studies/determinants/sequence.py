@@ -8,6 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import polygamma
 
+from underfive.language import (
+    joined,
+    label,
+    marked,
+    say,
+)
 from underfive.models.result import Fit
 from underfive.models.spec import ACCELERATED, CRITERIA, LIKELIHOOD_CRITERIA, LOGITS
 from underfive.render import format as fmt
@@ -18,6 +24,14 @@ from underfive.studies.determinants.analyses import Analyses
 from underfive.studies.determinants.children import load
 from underfive.studies.modelling import effects, footnotes, variation
 from underfive.studies.modelling.variances import Variance, variances
+from underfive.studies.modelling.words import group_words, ratio_words
+
+_HEADINGS = {
+    "Empty": marked("Empty model"),
+    "Child": marked("Child model"),
+    "Community": marked("Community model"),
+    "Full": marked("Full model"),
+}
 
 
 def _between_groups(fit: Fit) -> dict[str, Variance]:
@@ -81,7 +95,7 @@ def table(context: Context, *, analyses: Analyses) -> Table:
     children, digits = load(context, analyses), analyses.decimals
     fits = {heading: context.fit(name) for name, heading in analyses.sequence.items()}
     empty, *_, full = fits.values()
-    data, measure = effects.effects(fits), effects.ratio_name(full)
+    data, measure = effects.effects(fits), ratio_words(full)
     order = {name: place for place, name in enumerate(effects.effects({"": full})["covariate"].unique())}
     data = data.sort_values("covariate", key=lambda names: names.map(order), kind="stable")
     cells = partial(effects.ratio_cell, decimals=digits)
@@ -90,50 +104,67 @@ def table(context: Context, *, analyses: Analyses) -> Table:
         {"model": name, **each} for name, fit in fits.items() for each in measures(fit, empty)
     )
     lines = {
-        "variance": ("Variance", digits + 1),
-        "icc": ("ICC, %", digits - 1),
-        "median_ratio": (f"Median {measure.lower()}", digits),
-        "explained": ("Variance explained, %", 0),
+        "variance": (say("Variance"), digits + 1),
+        "icc": (say("ICC, %"), digits - 1),
+        "median_ratio": (say("Median {ratio}", ratio=measure.one), digits),
+        "explained": (say("Variance explained, %"), 0),
     }
     for name, own in spread.groupby("grouping", sort=False) if len(spread) else ():
-        rows.append(Row([f"Variation by {children.labels[str(name)].lower()}"], "section"))
-        for key, (label, places) in lines.items():
+        rows.append(
+            Row([say("Variation by {group}", group=group_words(children.labels[str(name)]))], "section")
+        )
+        for key, (line, places) in lines.items():
             found = own[own["measure"] == key].set_index("model")
             shown = {
                 r.Index: variation.measure_cell(r.mean, r.lower, r.upper, places) for r in found.itertuples()
             }
             if shown:
-                rows.append(Row([label, *(shown.get(model, fmt.REFERENCE) for model in fits)], "indent"))
-    heading = "Fit without weights" if children.model.design_based else "Fit"
-    rows.append(Row([f"{heading} (lower is better)"], "section"))
+                rows.append(Row([line, *(shown.get(model, fmt.reference()) for model in fits)], "indent"))
+    heading = (
+        say("Fit without weights (lower is better)")
+        if children.model.design_based
+        else say("Fit (lower is better)")
+    )
+    rows.append(Row([heading], "section"))
     compared = {heading: context.fit(name) for name, heading in analyses.compared.items()}
     for key in context.fit(next(iter(analyses.compared))).info["criteria"]:
         values = (fmt.number(fit.info["criteria"][key]["value"], 1) for fit in compared.values())
-        rows.append(Row([(CRITERIA | LIKELIHOOD_CRITERIA)[key], *values], "indent"))
-    notes = [
-        f"Cells are {measure.lower()}s or {'estimates' if full.by_likelihood else 'posterior means'}, with "
-        f"95% {effects.interval_words(full)[0]}s. "
-        f"{footnotes.children_and_deaths(full)} The full model is the adjusted model of table 2, which is "
-        "the one to report."
-    ]
+        rows.append(Row([label((CRITERIA | LIKELIHOOD_CRITERIA)[key]), *values], "indent"))
+    contents = (
+        say("Cells are {ratios} or estimates, with 95% confidence intervals.", ratios=measure.several)
+        if full.by_likelihood
+        else say(
+            "Cells are {ratios} or posterior means, with 95% credible intervals.", ratios=measure.several
+        )
+    )
+    which = say("The full model is the adjusted model of table 2, which is the one to report.")
+    notes: list[str] = [joined([contents, footnotes.children_and_deaths(full), which])]
     if children.model.design_based:
         notes.append(
-            "Estimates are weighted, and their intervals allow for the survey's design. Only the criteria of "
-            "fit are from the same models without weights, because they need a true likelihood."
+            say(
+                "Estimates are weighted, and their intervals allow for the survey's design. Only "
+                "the criteria of "
+                "fit are from the same models without weights, because they need a true likelihood."
+            )
         )
     if len(spread):
         latent = "π²/3" if children.model.logit else "π²/6"
         notes.append(
-            "The intraclass correlation (ICC) is that of two children of one group, with a child-level "
-            f"variance of {latent}. The median ratio compares the higher with the lower risk of two groups "
-            "drawn at random. Variance explained is the proportional change from the empty model; its "
-            "interval treats the two fits as independent, and so is cautious."
+            say(
+                "The intraclass correlation (ICC) is that of two children of one group, with a child-level "
+                "variance of {latent}. The median ratio compares the higher with the lower risk of two "
+                "groups drawn at random. Variance explained is the proportional change from the empty model; "
+                "its interval treats the two fits as independent, and so is cautious.",
+                latent=latent,
+            )
             + variation.cannot_tell_note(rows)
         )
     return Table(
-        f"The sequence of models of {children.outcome.death}, {context.source}",
+        say(
+            "The sequence of models of {death}, {source}", death=children.outcome.death, source=context.source
+        ),
         effects.stacked(data, spread, effects.counts(compared)),
-        [["Characteristic", *(f"{name} model" for name in fits)]],
+        [[say("Characteristic"), *(say(_HEADINGS[name]) for name in fits)]],
         rows,
         [*notes, *(note for fit in fits.values() for note in fit.notes if note.kind == "long_tail")],
         warnings=[*footnotes.effect_warnings(data, children.sample), *children.warnings()],

@@ -10,6 +10,14 @@ from underfive.dhs.outcomes import BY_DAY, DAYS
 from underfive.dhs.records import Records, checked
 from underfive.dhs.survey import Unit
 from underfive.errors import InputError
+from underfive.language import (
+    joined,
+    label,
+    listed,
+    say,
+    say_as,
+    say_count,
+)
 from underfive.render import format as fmt
 from underfive.render.manuscript import gap
 from underfive.studies.context import Context
@@ -39,20 +47,37 @@ class Source:
         """Sentences on each index of quality that is outside its range."""
         if self.records.read.has_stillbirths:
             return [
-                f"In {self.label}, as in any survey, some stillbirths may be omitted or reported "
-                "as early deaths."
+                say(
+                    "In {survey}, as in any survey, some stillbirths may be omitted or reported as early "
+                    "deaths.",
+                    survey=self.label,
+                )
             ]
         try:
             flagged = quality_indices(self.records).query("flagged")
         except InputError:
-            return [f"The file of {self.label} lacks the variables with which to check its quality."]
-        doubts = [
-            f"In {self.label}, the index “{row.label}” was {fmt.number(row.value, 1)}, which is outside its "
-            f"usual range. {INDICES[name].consequence}"
-            for name, row in zip(flagged["index"], flagged.itertuples(), strict=True)
+            return [
+                say(
+                    "The file of {survey} lacks the variables with which to check its quality.",
+                    survey=self.label,
+                )
+            ]
+        doubts: list[str] = [
+            say(
+                "In {survey}, the index “{index}” was {value}, which is outside its usual range. "
+                "{consequence}",
+                survey=self.label,
+                index=label(INDICES[name].label),
+                value=fmt.number(value, 1),
+                consequence=label(INDICES[name].consequence),
+            )
+            for name, value in zip(flagged["index"], flagged["value"], strict=True)
         ]
         return doubts or [
-            f"In {self.label}, the indices of heaping, displacement and omission raised no warning."
+            say(
+                "In {survey}, the indices of heaping, displacement and omission raised no warning.",
+                survey=self.label,
+            )
         ]
 
     def rate(self, outcome: str) -> float | None:
@@ -71,16 +96,30 @@ def design(context: Context, sources: list[Source], children: Children, cite: Ci
     data = children.data
     clusters, strata = (data[name].nunique() for name in ("cluster", "stratum"))
     return [
-        f"This was a retrospective cohort study of the birth histories in {context.surveys_named}, whose "
-        f"interviews were held in {when}.",
-        "A survey of this kind samples in two stages: clusters within strata, with a probability in "
-        "proportion to their size, and then households within each cluster. Women of reproductive age report "
-        "the date of each of their live births, and the age of each child who died.",
-        f"The children of this study came from {clusters:,} clusters in {strata:,} "
-        f"{'strata' if strata > 1 else 'stratum'}.",
-        gap("the setting, the sampling frame and the response rates, from the survey's report."),
-        f"We followed the definitions of the Demographic and Health Surveys (DHS) {cite('guide')}, and "
-        f"report the study by the STROBE statement {cite('strobe')}.",
+        say(
+            "This was a retrospective cohort study of the birth histories in {surveys}, whose interviews "
+            "were held in {years}.",
+            surveys=context.surveys_named,
+            years=when,
+        ),
+        say(
+            "A survey of this kind samples in two stages: clusters within strata, with a probability in "
+            "proportion to their size, and then households within each cluster. Women of reproductive age "
+            "report the date of each of their live births, and the age of each child who died."
+        ),
+        say_count(
+            "The children of this study came from {clusters:,} clusters in {count:,} stratum.",
+            "The children of this study came from {clusters:,} clusters in {count:,} strata.",
+            strata,
+            clusters=clusters,
+        ),
+        gap(say("the setting, the sampling frame and the response rates, from the survey's report.")),
+        say(
+            "We followed the definitions of the Demographic and Health Surveys (DHS) {guide}, and report "
+            "the study by the STROBE statement {strobe}.",
+            guide=cite("guide"),
+            strobe=cite("strobe"),
+        ),
     ]
 
 
@@ -90,56 +129,84 @@ def against_published(sources: list[Source], children: Children, context: Contex
     rates = {source.label: rate for source in sources if (rate := source.rate(outcome.outcome)) is not None}
     if outcome.outcome == "stillbirth":
         return []
-    said = [f"This risk is not the {outcome.words} mortality rate that DHS publishes."]
+    said: list[str] = [say("This risk is not the {rate} that DHS publishes.", rate=outcome.rate_name)]
     if rates:
-        values = fmt.listed(
-            fmt.number(rate, digits) + (f" in {label}" if len(sources) > 1 else "")
-            for label, rate in rates.items()
+        values = listed(
+            say("{rate} in {survey}", rate=fmt.number(rate, digits), survey=survey)
+            if len(sources) > 1
+            else fmt.number(rate, digits)
+            for survey, rate in rates.items()
         )
-        said.append(f"By DHS's method, that rate per 1,000 in the five years before the survey was {values}.")
+        said.append(
+            say(
+                "By DHS's method, that rate per 1,000 in the five years before the survey was {values}.",
+                values=values,
+            )
+        )
     if outcome.outcome not in BY_DAY:
         said.append(
-            "DHS combines the deaths at each age within those five years, among children born at any time, "
-            f"whereas we followed the children born in the last {outcome.months(model.binary)} months."
+            say(
+                "DHS combines the deaths at each age within those five years, among children born at any "
+                "time, whereas we followed the children born in the last {months} months.",
+                months=outcome.months(model.binary),
+            )
         )
-    reasons = {
-        "leaves out the children born too recently to have passed the outcome's ages": model.binary,
-        "is per 1,000 survivors, where DHS's is per 1,000 births": outcome.outcome
-        in ("postneonatal", "late_neonatal"),
-        "ends the neonatal period after day 27, and not day 29": outcome.neonatal == "28_days"
-        and "neonatal" in outcome.outcome
-        and outcome.outcome not in DAYS,
-        "is of a subpopulation": context.scope.where,
-        "leaves out the children with a missing value": children.left_out,
-        "is unweighted": not model.design_based,
-        "has other weights": context.scope.weight,
-        "pools several surveys": len(sources) > 1,
-        "is a Kaplan-Meier estimate": not model.binary and outcome.outcome in DAYS,
-    }
-    if others := [reason for reason, applies in reasons.items() if applies]:
-        said.append(f"Our risk {'' if outcome.outcome in BY_DAY else 'also '}{fmt.listed(others)}.")
+    if differences := _differences(children, context, len(sources) > 1):
+        said.append(
+            say("Our risk {differences}.", differences=listed(differences))
+            if outcome.outcome in BY_DAY
+            else say("Our risk also {differences}.", differences=listed(differences))
+        )
     return said
+
+
+def _differences(children: Children, context: Context, pooled: bool) -> list[str]:
+    """Clauses whose subject is "our risk"."""
+    outcome, model = children.outcome, children.model
+    of_survivors = outcome.outcome in ("postneonatal", "late_neonatal")
+    ends_early = (
+        outcome.neonatal == "28_days" and "neonatal" in outcome.outcome and outcome.outcome not in DAYS
+    )
+    clauses = {
+        say_as(
+            "our risk", "leaves out the children born too recently to have passed the outcome's ages"
+        ): model.binary,
+        say_as("our risk", "is per 1,000 survivors, where DHS's is per 1,000 births"): of_survivors,
+        say_as("our risk", "ends the neonatal period after day 27, and not day 29"): ends_early,
+        say_as("our risk", "is of a subpopulation"): context.scope.where,
+        say_as("our risk", "leaves out the children with a missing value"): children.left_out,
+        say_as("our risk", "is unweighted"): not model.design_based,
+        say_as("our risk", "has other weights"): context.scope.weight,
+        say_as("our risk", "pools several surveys"): pooled,
+        say_as("our risk", "is a Kaplan-Meier estimate"): not model.binary and outcome.outcome in DAYS,
+    }
+    return [clause for clause, applies in clauses.items() if applies]
 
 
 def limitations(sources: list[Source]) -> list[str]:
     return [
-        "Birth histories rest on the memory of mothers who are alive, so they miss the children of women who "
-        "have died. Characteristics of the mother and the household are those at the interview, and may have "
-        "been different when the child was at risk. The associations may be confounded by what was not "
-        "measured.",
+        say(
+            "Birth histories rest on the memory of mothers who are alive, so they miss the "
+            "children of women who "
+            "have died. Characteristics of the mother and the household are those at the "
+            "interview, and may have "
+            "been different when the child was at risk. The associations may be confounded by what was not "
+            "measured."
+        ),
         *(sentence for source in sources for sentence in source.quality()),
     ]
 
 
 def data_statement(context: Context) -> str:
     if context.simulated:
-        return (
+        return say(
             "The data were simulated by underfive. The study's configuration file reproduces them "
             "and every result."
         )
-    return (
+    statement = say(
         "The survey's records may not be passed on. Registered users can obtain them from their provider: "
         "The DHS Program, UNICEF MICS or IPUMS. With those files, the study's configuration file reproduces "
-        "every result. "
-        f"{gap('the provider, the date of access, and where the configuration file is deposited.')}"
+        "every result."
     )
+    lacking = say("the provider, the date of access, and where the configuration file is deposited.")
+    return joined([statement, gap(lacking)])

@@ -7,6 +7,12 @@ from typing import Any
 import pandas as pd
 
 from underfive.demography.meta_analysis import meta_analysis
+from underfive.language import (
+    joined,
+    label,
+    marked_as,
+    say,
+)
 from underfive.models.result import Fit
 from underfive.render import format as fmt
 from underfive.render.figure import Figure
@@ -15,10 +21,14 @@ from underfive.render.table import Row, Table
 from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.determinants.analyses import ADJUSTED, Analyses
-from underfive.studies.determinants.children import Children, load
+from underfive.studies.determinants.children import load
+from underfive.studies.determinants.ratios import term_heading
 from underfive.studies.modelling import effects
+from underfive.studies.modelling.words import ratio_words
 
-OWN, META, POOLED = "One survey", "Meta-analysis", "Pooled model"
+OWN = marked_as("estimate", "One survey")
+META = marked_as("estimate", "Meta-analysis")
+POOLED = marked_as("estimate", "Pooled model")
 _ESTIMATE = ["mean", "sd", "lower", "upper"]
 _MOST_LINES = 60
 """Of the forest plot, so that it fits on a page."""
@@ -42,17 +52,17 @@ def _lines(context: Context, analyses: Analyses) -> Iterator[dict[str, Any]]:
     for record in terms.to_dict("records"):
         if not analyses.asks_about(record["covariate"]) or "survey" in record["covariate"].split(":"):
             continue
-        own = {label: _own_estimate(fit, adjusted, record) for label, fit in fits.items()}
-        given = {label: row for label, row in own.items() if row is not None}
+        own = {survey: _own_estimate(fit, adjusted, record) for survey, fit in fits.items()}
+        given = {survey: row for survey, row in own.items() if row is not None}
         if len(given) < 2:
             continue
         key = {name: record[name] for name in ("covariate", "level", "term")}
         means, errors = ([row[name] for row in given.values()] for name in ("mean", "sd"))
         pooled = asdict(meta_analysis(means, errors, analyses.between_surveys))
         weights = dict(zip(given, pooled.pop("weights"), strict=True))
-        for label, row in own.items():
-            estimate = {} if row is None else {**row[_ESTIMATE], "weight": weights[label]}
-            yield {**key, "kind": OWN, "source": label, **estimate}
+        for survey, row in own.items():
+            estimate = {} if row is None else {**row[_ESTIMATE], "weight": weights[survey]}
+            yield {**key, "kind": OWN, "source": survey, **estimate}
         yield {**key, "kind": META, "source": META, **pooled, "surveys": len(given)}
         yield {**key, "kind": POOLED, "source": POOLED, **{name: record[name] for name in _ESTIMATE}}
 
@@ -66,35 +76,35 @@ def estimates(context: Context, analyses: Analyses) -> pd.DataFrame:
 
 
 def heterogeneity(record: effects.Record) -> str:
-    return (
-        f"I² = {fmt.number(record['i2'], 0)}%, τ² = {fmt.number(record['tau2'], 3)}, "
-        f"{fmt.p_statement(record['q_p'])}"
+    return say(
+        "I² = {i2}%, τ² = {tau2}, {p}",
+        i2=fmt.number(record["i2"], 0),
+        tau2=fmt.number(record["tau2"], 3),
+        p=fmt.p_statement(record["q_p"]),
     )
-
-
-def _heading(record: effects.Record, children: Children, fit: Fit) -> str:
-    against = fit.references(record["covariate"])
-    return effects.term_words(record, children.labels) + (f" (against {against[0]})" if against else "")
 
 
 def _notes(data: pd.DataFrame, analyses: Analyses, fit: Fit) -> list[str]:
-    estimator = "REML" if analyses.between_surveys == "reml" else "DerSimonian and Laird"
-    notes = [
+    method = say(
         "Each survey has its own fit of the adjusted model. The meta-analysis gives the mean of the surveys' "
-        f"effects, with random effects ({estimator}). The pooled model gives one effect for all children, so "
-        "large surveys count more in it."
-    ]
-    if not fit.by_likelihood:
-        notes[0] += " The meta-analysis takes each posterior mean and sd for an estimate and its error."
+        "effects, with random effects ({estimator}). The pooled model gives one effect for all children, so "
+        "large surveys count more in it.",
+        estimator="REML" if analyses.between_surveys == "reml" else say("DerSimonian and Laird"),
+    )
+    posterior = say("The meta-analysis takes each posterior mean and sd for an estimate and its error.")
+    notes: list[str] = [joined([method, "" if fit.by_likelihood else posterior])]
     notes.append(
-        "The variance between surveys is itself uncertain, so the interval of the meta-analysis is Knapp and "
-        "Hartung's, or Wald's where that is wider. The CSV file has both."
+        say(
+            "The variance between surveys is itself uncertain, so the interval of the "
+            "meta-analysis is Knapp and "
+            "Hartung's, or Wald's where that is wider. The CSV file has both."
+        )
     )
     if data["mean"].isna().any():
         notes.append(
-            "A survey has no estimate where its data cannot support one, or lack the reference level."
+            say("A survey has no estimate where its data cannot support one, or lack the reference level.")
         )
-    return notes if len(data) else ["No term could be estimated in two or more surveys."]
+    return notes if len(data) else [say("No term could be estimated in two or more surveys.")]
 
 
 @task
@@ -103,22 +113,29 @@ def table(context: Context, *, analyses: Analyses) -> Table:
     rows = []
     for _, own in data.groupby("term", sort=False):
         records = own.to_dict("records")
-        rows.append(Row([_heading(records[0], children, fit)], "section"))
+        rows.append(Row([term_heading(records[0], children.labels, fit)], "section"))
         for record in records:
-            cells = [record["source"], *effects.ratio_cell(record, analyses.decimals)]
+            cells = [label(record["source"], "estimate"), *effects.ratio_cell(record, analyses.decimals)]
             cells.append(fmt.number(record["weight"], 1) if record["kind"] == OWN else "")
             rows.append(Row([*cells, heterogeneity(record) if record["kind"] == META else ""], "indent"))
-    measure = effects.ratio_name(fit)
+    measure = ratio_words(fit)
     return Table(
-        f"Adjusted {measure.lower()}s of {children.outcome.death} in each survey and together, "
-        f"{context.source}",
+        say(
+            "Adjusted {ratios} of {death} in each survey and together, {source}",
+            ratios=measure.several,
+            death=children.outcome.death,
+            source=context.source,
+        ),
         data,
-        [["", f"{measure} (95% interval)", "Weight, %", "Heterogeneity"]],
+        [["", say("{ratio} (95% interval)", ratio=measure.heading), say("Weight, %"), say("Heterogeneity")]],
         rows,
         [
             *_notes(data, analyses, fit),
-            "I² is the share of the variation between surveys that is not chance, τ² the variance of their "
-            "log ratios, and p that of Cochran's Q.",
+            say(
+                "I² is the share of the variation between surveys that is not chance, τ² the "
+                "variance of their "
+                "log ratios, and p that of Cochran's Q."
+            ),
         ],
         warnings=children.warnings(),
     )
@@ -131,24 +148,36 @@ def plot(context: Context, *, analyses: Analyses) -> Figure:
     most = max(_MOST_LINES // (len(analyses.by_survey) + 3), 1)
     if len(terms) > most:
         notes.append(
-            f"The figure has the first {most} of {len(terms)} terms. Name those to draw in `exposures`."
+            say(
+                "The figure has the first {drawn} of {terms} terms. Name those to draw in `exposures`.",
+                drawn=most,
+                terms=len(terms),
+            )
         )
     records = data[data["term"].isin(terms[:most])].to_dict("records")
     drawn = pd.DataFrame(
         [
             (
-                _heading(each, children, fit),
-                f"{META} (I² = {fmt.number(each['i2'], 0)}%)" if each["kind"] == META else each["source"],
-                *(each[name] for name in ("kind", "ratio", "ratio_lower", "ratio_upper")),
+                term_heading(each, children.labels, fit),
+                say("Meta-analysis (I² = {i2}%)", i2=fmt.number(each["i2"], 0))
+                if each["kind"] == META
+                else label(each["source"], "estimate"),
+                label(each["kind"], "estimate"),
+                *(each[name] for name in ("ratio", "ratio_lower", "ratio_upper")),
             )
             for each in records
         ],
         columns=["section", "label", "series", "estimate", "lower", "upper"],
     )
-    measure = effects.ratio_name(fit)
+    measure = ratio_words(fit)
     return Figure(
-        f"Adjusted {measure.lower()}s of {children.outcome.death} by survey, {context.source}",
-        forest(drawn.dropna(), f"{measure} with 95% interval"),
+        say(
+            "Adjusted {ratios} of {death} by survey, {source}",
+            ratios=measure.several,
+            death=children.outcome.death,
+            source=context.source,
+        ),
+        forest(drawn.dropna(), say("{ratio} with 95% interval", ratio=measure.heading)),
         data,
         notes,
         warnings=children.warnings(),

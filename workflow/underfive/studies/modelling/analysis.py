@@ -9,6 +9,7 @@ from underfive.dhs.periods import split_periods, within_reported_pieces
 from underfive.dhs.sample import Sample
 from underfive.dhs.sample_rules import OWN_COLUMNS
 from underfive.errors import InputError
+from underfive.language import marked_as
 from underfive.models.spec import SURVEY_DESIGN, ModelSpec
 from underfive.studies.calls import task
 from underfive.studies.context import Context
@@ -64,7 +65,7 @@ def prepare(
     if rows.only_survey:
         table = table[table["survey"] == context.survey_labels[rows.only_survey]]
     complete = table.dropna(subset=[name for name in rows.complete_on if name not in left_out])
-    excluded = {"a blank covariate of the full model": len(table) - len(complete)}
+    excluded = {marked_as("children with", "a blank covariate of the full model"): len(table) - len(complete)}
 
     if robust:
         spec, table = _robust(spec, complete, sample, robust.succeeding)
@@ -72,7 +73,7 @@ def prepare(
         table = within_reported_pieces(complete, rows.cuts)
     else:
         table = on_time_scale(complete, rows.time_scale)
-        excluded["an age of zero months"] = len(complete) - len(table)
+        excluded[marked_as("children with", "an age of zero months")] = len(complete) - len(table)
     for name in spec.covariates:
         if name in context.catalogue and (ages := context.catalogue[name].ages):
             table = between_ages(table, name, table[name].cat.categories[0], *ages)

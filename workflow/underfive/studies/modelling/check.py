@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from underfive.demography.survival_curves import kaplan_meier
 from underfive.dhs.outcomes import DAYS_IN_MONTH
+from underfive.language import say_as
 from underfive.models.result import Fit
 from underfive.render import format as fmt
 from underfive.render.figure import Figure
@@ -33,7 +34,7 @@ def draw_both(ax: Axes, observed: pd.DataFrame, predicted: pd.DataFrame, months:
     band = (observed[name] for name in ("survival", "lower", "upper"))
     curve(ax, unit * observed["time"], *band, label="Kaplan-Meier", steps=True)
     band = (predicted[name] for name in ("mean", "lower", "upper"))
-    curve(ax, unit * predicted["age"], *band, label="Predicted", index=1)
+    curve(ax, unit * predicted["age"], *band, label=say_as("survival", "Predicted"), index=1)
 
 
 @task

@@ -8,22 +8,26 @@ import pandas as pd
 
 from underfive.dhs.catalogue import BLANK_LEVELS
 from underfive.dhs.sample import Sample
+from underfive.language import headed, joined, marked, marked_as, quoted, say
 from underfive.models import spec
 from underfive.models.data.terms import MISSING
 from underfive.models.result import Fit
 from underfive.render import format as fmt
 from underfive.render.table import Row
+from underfive.studies.modelling.words import value_words, with_semicolons
+from underfive.terms import wording
 from underfive.terms.products import interaction_name
 
 STATISTICS = ["mean", "sd", "lower", "upper", "median", "rhat", "ess_bulk", "ess_tail", "mcse"]
 Record = Mapping[str, Any]
-_MARKS_NOTE = (
-    f"{fmt.REFERENCE} is the reference level, and a dash a term that the model lacks or cannot estimate."
+_MARKS_NOTE = marked(
+    "Ref. is the reference level, and a dash a term that the model lacks or cannot estimate."
 )
-RATIO_NOTE = (
-    "A ratio is the exponential of the coefficient's posterior mean, with its 95% credible interval (CrI). "
-    + _MARKS_NOTE
+_POSTERIOR_NOTE = marked(
+    "A ratio is the exponential of the coefficient's posterior mean, with its 95% credible interval (CrI)."
 )
+RATIO_NOTE = f"{_POSTERIOR_NOTE} {_MARKS_NOTE}"
+"""In English, for the papers."""
 UNSUPPORTED_MARK = "‡"
 _TOO_VAGUE_TO_QUOTE = 20
 """An interval whose ends differ by this factor rests on a few deaths."""
@@ -32,7 +36,7 @@ NO_ANSWER = (*BLANK_LEVELS, MISSING)
 
 
 def labels_of(sample: Sample) -> dict[str, str]:
-    return {"survey": "Survey", **sample.labels}
+    return {"survey": marked_as("label", "Survey"), **sample.labels}
 
 
 def accelerated(fit: Fit) -> bool:
@@ -44,15 +48,9 @@ def ratio_name(fit: Fit) -> str:
     return spec.ratio_name(fit.info["model"]["baseline"])
 
 
-def interval_words(fit: Fit) -> tuple[str, str]:
-    """The name of its intervals, and the abbreviation."""
-    return ("confidence interval", "CI") if fit.by_likelihood else ("credible interval", "CrI")
-
-
 def ratio_note(fit: Fit) -> str:
-    if not fit.by_likelihood:
-        return RATIO_NOTE
-    return f"Each ratio has its 95% confidence interval (CI), and the p of Wald's test. {_MARKS_NOTE}"
+    by_likelihood = say("Each ratio has its 95% confidence interval (CI), and the p of Wald's test.")
+    return joined([by_likelihood if fit.by_likelihood else say(_POSTERIOR_NOTE), say(_MARKS_NOTE)])
 
 
 def unsupported(fit: Fit) -> dict[Any, str]:
@@ -163,15 +161,15 @@ def effect_rows(
     for name, own in laid_out(data).groupby("covariate", sort=False):
         numeric = list(own["level"].unique()) == [""]
         if not numeric:
-            rows.append(Row([labels[name]], "section"))
+            rows.append(Row([wording.shown(labels[name])], "section"))
         for level, found in own.groupby("level", sort=False):
             by_model = {record["model"]: record for record in found.to_dict("records")}
-            line = [labels[name] if numeric else str(level)]
+            line: list[str] = [wording.shown(labels[name] if numeric else str(level))]
             for record in map(by_model.get, models):
                 if record is None:
                     line += [absent, *padding]
                 elif record["reference"]:
-                    line += [fmt.REFERENCE, *padding]
+                    line += [fmt.reference(), *padding]
                 else:
                     first, *rest = cells(record)
                     line += [first + (UNSUPPORTED_MARK if record["unsupported"] else ""), *rest]
@@ -180,7 +178,12 @@ def effect_rows(
 
 
 def term_words(record: Record, labels: Mapping[str, str]) -> str:
-    return labels[record["covariate"]] + (f": {record['level']}" if record["level"] else "")
+    return level_words(labels[record["covariate"]], record["level"])
+
+
+def level_words(label: str, level: str) -> str:
+    """Such as "Sex: Female". A number has no level."""
+    return headed(wording.shown(label), value_words(level)) if level else wording.shown(label)
 
 
 def quotable(data: pd.DataFrame, artefacts: Collection[str]) -> pd.DataFrame:
@@ -202,7 +205,12 @@ def strongest(
     clear = clear[clear["ratio_upper"] < _TOO_VAGUE_TO_QUOTE * clear["ratio_lower"]]
     distance = np.minimum(clear["lower"].abs(), clear["upper"].abs())
     named = [
-        f"“{term_words(record, sample.labels)}”, {ratio_cell(record, decimals)[0]}"
+        joined([quoted(term_words(record, sample.labels)), ratio_cell(record, decimals)[0]], ", ")
         for record in clear.loc[distance.nlargest(count).index].to_dict("records")
     ]
-    return [f"The clearest {measure}, against each reference level, are {'; '.join(named)}."] if named else []
+    finding = say(
+        "The clearest {ratios}, against each reference level, are {terms}.",
+        ratios=measure,
+        terms=with_semicolons(named),
+    )
+    return [finding] if named else []

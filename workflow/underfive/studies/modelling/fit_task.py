@@ -8,6 +8,7 @@ import numpy as np
 from underfive.dhs.catalogue import BLANK_LEVELS
 from underfive.dhs.follow_up import age_reached
 from underfive.errors import InputError
+from underfive.language import label, say, say_count
 from underfive.models.compare.frailty_test import frailty_test
 from underfive.models.data.columns import groups
 from underfive.models.fit_info import FitInfo
@@ -93,7 +94,16 @@ def fit(
     if test_frailty:
         more["frailty_test"] = frailty_test(table, spec)
     left_out = [
-        Note(f"{count:,} children with {reason} are left out.", "excluded", audience="table")
+        Note(
+            say_count(
+                "{count:,} child with {reason} is left out.",
+                "{count:,} children with {reason} are left out.",
+                count,
+                reason=label(reason, "children with"),
+            ),
+            "excluded",
+            audience="table",
+        )
         for reason, count in analysis.excluded.items()
     ]
     marked = [note for note in result.warnings if note.kind in _MARKED_IN_TABLES and note.subjects]
@@ -126,9 +136,11 @@ def of_one_survey(context: Context, *, model: ModelSpec, rows: Rows, otherwise: 
     try:
         return fit(context, model=model, rows=rows, level_draws=False)
     except InputError as error:
-        label = context.survey_labels[rows.only_survey or ""]
+        survey = context.survey_labels[rows.only_survey or ""]
         warning = Note(
-            f"{label} cannot be fitted alone, and is left out. {error}", "not_fitted", audience="run"
+            say("{survey} cannot be fitted alone, and is left out. {reason}", survey=survey, reason=error),
+            "not_fitted",
+            audience="run",
         )
         return replace(_repeated(context.fit(otherwise), otherwise), notes=(), warnings=(warning,))
 

@@ -5,28 +5,29 @@ from collections.abc import Collection, Iterable, Mapping
 import pandas as pd
 
 from underfive.dhs.sample import Sample
+from underfive.language import joined, listed, marked, quoted, say, say_count
 from underfive.models.result import Fit
 from underfive.notes import Note, for_audience
-from underfive.render import format as fmt
-from underfive.studies.modelling.effects import UNSUPPORTED_MARK, laid_out, term_words
+from underfive.studies.modelling.effects import UNSUPPORTED_MARK, labels_of, laid_out, term_words
+from underfive.terms import wording
 
 _SHOWN_IN_CELLS = ("excluded", "reference", "constant", "design")
 _REASONS = {
-    "no_deaths": "No child died at this level, or at its reference",
-    "few_children": "Very few children or deaths",
-    "collinear": "Almost determined by other terms",
-    "wide": "The interval spans orders of magnitude",
+    "no_deaths": marked("No child died at this level, or at its reference: {terms}."),
+    "few_children": marked("Very few children or deaths: {terms}."),
+    "collinear": marked("Almost determined by other terms: {terms}."),
+    "wide": marked("The interval spans orders of magnitude: {terms}."),
 }
 _MOST_NAMED = 6
 
 
 def _joined(sentences: Iterable[str]) -> list[str]:
-    text = " ".join(dict.fromkeys(sentences))
+    text = joined(dict.fromkeys(sentences))
     return [text] if text else []
 
 
 def _quoted(names: Iterable[str], sample: Sample) -> str:
-    return fmt.listed(dict.fromkeys(f"“{sample.labels[name]}”" for name in names))
+    return listed(dict.fromkeys(quoted(wording.shown(sample.labels[name])) for name in names))
 
 
 def on_data(
@@ -35,9 +36,9 @@ def on_data(
     """One note on what the sample lacks of the covariates `names`, and one on how they are defined."""
     notes = for_audience(sample.notes_on(names), "table")
     notes = [note for note in notes if weighted or note.kind != "pooled_weights"]
-    gaps = [str(note) for note in notes if note.kind not in ("definition", "omitted")]
+    gaps: list[str] = [note for note in notes if note.kind not in ("definition", "omitted")]
     if omitted := [name for name in names if name in sample.omitted]:
-        gaps.insert(0, f"The data lack {_quoted(omitted, sample)}.")
+        gaps.insert(0, say("The data lack {names}.", names=_quoted(omitted, sample)))
     return _joined(gaps) + _joined(note for note in notes if definitions and note.kind == "definition")
 
 
@@ -58,7 +59,7 @@ def on_fits(
     facts = on_data(sample, names, definitions=False, weighted=weighted)
     if len(laid_out(data)) < len(data):
         facts.append(
-            "Children without an answer have levels of their own, whose estimates are in the CSV file."
+            say("Children without an answer have levels of their own, whose estimates are in the CSV file.")
         )
     facts += [
         note
@@ -68,34 +69,40 @@ def on_fits(
     ]
     cautions = []
     if leaking := [name for name in data["covariate"] if name in sample.caused_by_death]:
-        cautions.append(f"A death can itself change {_quoted(leaking, sample)}.")
+        cautions.append(say("A death can itself change {names}.", names=_quoted(leaking, sample)))
         if affected := [name for name in data["covariate"] if name in distorted]:
-            cautions.append(f"This also distorts {_quoted(affected, sample)}.")
+            cautions.append(say("This also distorts {names}.", names=_quoted(affected, sample)))
         cautions.append(
-            "By the paper's method these are not effects on survival; the robust refit allows for it."
+            say("By the paper's method these are not effects on survival; the robust refit allows for it.")
         )
     return _joined(facts) + _joined(cautions)
 
 
 def children_and_deaths(fit: Fit) -> str:
     """A sentence on the size of a fit, for a table that has no row for it."""
-    text = (
-        f"The analysis has {fmt.count(fit.info['rows'])} children and {fmt.count(fit.info['deaths'])} deaths"
-    )
-    lost = sum(fit.info["excluded"].values())
-    return text + (f"; {fmt.count(lost)} other children lack a value that it needs." if lost else ".")
+    size = {"children": fit.info["rows"], "deaths": fit.info["deaths"]}
+    if lost := sum(fit.info["excluded"].values()):
+        return say_count(
+            "The analysis has {children:,} children and {deaths:,} deaths; {count:,} other child lacks a "
+            "value that it needs.",
+            "The analysis has {children:,} children and {deaths:,} deaths; {count:,} other children lack a "
+            "value that it needs.",
+            lost,
+            **size,
+        )
+    return say("The analysis has {children:,} children and {deaths:,} deaths.", **size)
 
 
 def effect_warnings(data: pd.DataFrame, sample: Sample) -> list[Note]:
     """The meaning of the mark on unsupported estimates, with their names; and any doubt about the data."""
-    labels, doubts = {"survey": "Survey", **sample.labels}, data_warnings(sample, set(data["covariate"]))
-    marked = laid_out(data).query("unsupported != ''")
-    if marked.empty:
+    labels, doubts = labels_of(sample), data_warnings(sample, set(data["covariate"]))
+    weak = laid_out(data).query("unsupported != ''")
+    if weak.empty:
         return doubts
-    parts = [f"The data cannot support the estimates marked {UNSUPPORTED_MARK}."]
-    for reason, own in marked.groupby("unsupported", sort=False):
-        terms = list(dict.fromkeys(f"“{term_words(record, labels)}”" for record in own.to_dict("records")))
+    parts = [say("The data cannot support the estimates marked {mark}.", mark=UNSUPPORTED_MARK)]
+    for reason, own in weak.groupby("unsupported", sort=False):
+        terms = list(dict.fromkeys(quoted(term_words(record, labels)) for record in own.to_dict("records")))
         if len(terms) > _MOST_NAMED + 1:
-            terms[_MOST_NAMED:] = [f"{len(terms) - _MOST_NAMED} more"]
-        parts.append(f"{_REASONS[str(reason)]}: {fmt.listed(terms)}.")
-    return [Note(" ".join(parts), "unsupported", marked["covariate"].unique(), "run"), *doubts]
+            terms[_MOST_NAMED:] = [say("{count} more", count=len(terms) - _MOST_NAMED)]
+        parts.append(say(_REASONS[str(reason)], terms=listed(terms)))
+    return [Note(joined(parts), "unsupported", weak["covariate"].unique(), "run"), *doubts]

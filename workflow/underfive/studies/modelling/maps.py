@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from underfive.language import label, say
 from underfive.models.result import Fit
 from underfive.notes import abridged
 from underfive.render import format as fmt
@@ -12,9 +13,11 @@ from underfive.spatial.geography import Geography
 from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.modelling.choice import headline
-from underfive.studies.modelling.effects import accelerated, ratio_name
+from underfive.studies.modelling.effects import accelerated
 from underfive.studies.modelling.settings import CHILDREN, Choice
 from underfive.studies.modelling.variances import variances
+from underfive.studies.modelling.words import ratio_words
+from underfive.terms import wording
 
 _LIKELY, _MOST_NAMED = 0.95, 15
 
@@ -42,16 +45,27 @@ def effect(context: Context, *, best: Choice, leads: bool = True) -> Figure:
     name, fit = headline(context, best)
     data, geography, area = _load(context, fit)
     spread = next(each for each in variances(fit, {}) if each.grouping == fit.info["model"]["area"])
-    scale = "Effect on log time, sign reversed" if accelerated(fit) else f"Log {ratio_name(fit).lower()}"
+    scale = (
+        say("Effect on log time, sign reversed (above 0: higher risk)")
+        if accelerated(fit)
+        else say("Log {ratio} (above 0: higher risk)", ratio=ratio_words(fit).one)
+    )
     return Figure(
-        f"{area} effects in the {name} model, {context.source}",
-        map_figure(
-            geography.shapes, data.set_index("area")["risk"], f"{scale} (above 0: higher risk)", centre=0
+        say(
+            "{area} effects in the {model} model, {source}",
+            area=wording.shown(area),
+            model=label(name, "model"),
+            source=context.source,
         ),
+        map_figure(geography.shapes, data.set_index("area")["risk"], scale, centre=0),
         data,
         [
-            "Posterior means, relative to the average area and adjusted for every covariate. The variance of "
-            f"the effects is {spread.cell()}.",
+            say(
+                "Posterior means, relative to the average area and adjusted for every covariate. "
+                "The variance of "
+                "the effects is {variance}.",
+                variance=spread.cell(),
+            ),
             *geography.notes,
         ],
         headline="map_of_effects" if leads else "",

@@ -108,7 +108,8 @@ def side_by_side(context: Context, *, paper: Choice, follow_up: int | None) -> T
 @task
 def forest_plot(context: Context, *, paper: Choice, follow_up: int | None) -> Figure:
     sample, fits = context.sample(CHILDREN), both_fits(context, paper)
-    title = f"{_subject(fits[PAPER], sample.labels, follow_up)}, {context.source}"
+    subject = _subject(fits[PAPER], sample.labels, follow_up)
+    title = f"{effects.ratio_name(fits[PAPER])}s {subject}, {context.source}"
     return forest_of(
         fits, effects.effects(fits), effects.labels_of(sample), title, [_what_changed(fits, sample)]
     )

@@ -4,6 +4,7 @@ from typing import Any
 
 from underfive.demography import screening
 from underfive.dhs.sample import Sample
+from underfive.language import say, say_as
 from underfive.render import format as fmt
 from underfive.render.figure import Figure
 from underfive.render.plots import age_axis, shared_legend
@@ -13,6 +14,8 @@ from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.modelling.effects import laid_out
 from underfive.studies.modelling.settings import CHILDREN
+from underfive.studies.modelling.words import with_semicolons
+from underfive.terms import wording
 
 _BANDS = (1, 6, 12, 24, 36)
 _LEVEL = 0.05
@@ -55,7 +58,8 @@ def _schoenfeld(
     sample: Sample, names: list[str], references: dict[str, str]
 ) -> tuple[screening.Schoenfeld, dict[str, str]]:
     found = screening.schoenfeld(sample.data, names, references, sample.labels, _BANDS)
-    return found, {**sample.labels, screening.GLOBAL: "All together"}
+    labels: dict[str, str] = {name: wording.shown(text) for name, text in sample.labels.items()}
+    return found, labels | {screening.GLOBAL: say_as("covariates", "All together")}
 
 
 @task
@@ -68,9 +72,9 @@ def proportionality_of(sample: Sample, names: list[str], references: dict[str, s
     tests = found.tests
     failing = tests.loc[(tests["p"] < _LEVEL) & (tests["covariate"] != screening.GLOBAL), "covariate"]
     return Table(
-        f"Schoenfeld tests of proportional hazards, {source}",
+        say("Schoenfeld tests of proportional hazards, {source}", source=source),
         tests,
-        [["Characteristic", "χ²", "df", "p"]],
+        [[say("Characteristic"), "χ²", say_as("degrees of freedom", "df"), "p"]],
         [
             Row(
                 [labels[t.covariate], *_test_cells(t)],
@@ -79,10 +83,19 @@ def proportionality_of(sample: Sample, names: list[str], references: dict[str, s
             for t in tests.itertuples()
         ],
         [
-            f"From a Cox model of all the characteristics, on {fmt.count(found.rows)} children. A small p "
-            "says that a hazard ratio changes with age."
+            say(
+                "From a Cox model of all the characteristics, on {children:,} children. A small p "
+                "says that a hazard ratio changes with age.",
+                children=found.rows,
+            )
         ],
-        [f"Hazard ratios appear to change with age (p < {_LEVEL}) for: {'; '.join(failing.map(labels))}."]
+        [
+            say(
+                "Hazard ratios appear to change with age (p < {level}) for: {names}.",
+                level=_LEVEL,
+                names=with_semicolons(labels[name] for name in failing),
+            )
+        ]
         if len(failing)
         else [],
         found.warnings,

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from underfive.language import say
 from underfive.models.result import Fit
 from underfive.render import format as fmt
+from underfive.studies.modelling.words import group_words
+from underfive.terms import wording
 
 ICAR_NOTE = (
     "The variance of the effects says how much the areas differ. The conditional variance is the parameter "
@@ -44,7 +47,9 @@ def variances(fit: Fit, labels: Mapping[str, str]) -> Iterator[Variance]:
         if name != model["area"]:
             yield Variance(
                 f"{name}_variance",
-                f"{label} variance",
+                say("Frailty variance")
+                if name == "frailty"
+                else say("{name} variance", name=wording.shown(label)),
                 model["frailty"] if name == "frailty" else name,
                 draws,
                 fit.term(f"{name}_variance") if fit.by_likelihood else None,
@@ -52,8 +57,9 @@ def variances(fit: Fit, labels: Mapping[str, str]) -> Iterator[Variance]:
             continue
         effects = fit.draws("estimate")[:, :, (fit.summary["kind"] == "area").to_numpy()]
         spread = effects.var(axis=2, ddof=1).ravel()
-        yield Variance(f"{name}_effects_variance", f"Variance of the {label.lower()} effects", name, spread)
-        yield Variance(f"{name}_variance", "Conditional ICAR variance", "", draws)
+        heading = say("Variance of the {group} effects", group=group_words(label))
+        yield Variance(f"{name}_effects_variance", heading, name, spread)
+        yield Variance(f"{name}_variance", say("Conditional ICAR variance"), "", draws)
 
 
 def derived_variances(fits: Mapping[str, Fit]) -> pd.DataFrame:

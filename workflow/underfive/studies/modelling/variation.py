@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtri, ndtri
 
+from underfive.language import marked, say
 from underfive.models.result import Fit
 from underfive.render import format as fmt
 from underfive.render.table import Row
 
-CANNOT_TELL = "Cannot tell"
+CANNOT_TELL = marked("Cannot tell")
 _WIDEST_CHANGE = 100
 """Percentage points. A wider interval that also holds zero says nothing of the change."""
 LOGISTIC = np.pi**2 / 3
@@ -53,17 +54,19 @@ def measure_cell(mean: float, lower: float, upper: float, digits: int) -> str:
     if pd.isna(mean):
         return ""
     if lower < 0 < upper and upper - lower > _WIDEST_CHANGE:
-        return CANNOT_TELL
+        return say(CANNOT_TELL)
     return fmt.interval(mean, lower, upper, digits)
 
 
 def cannot_tell_note(rows: Iterable[Row]) -> str:
     """A sentence to add to a table's note, if one of its cells needs it."""
-    if not any(CANNOT_TELL in row.cells for row in rows):
+    if not any(say(CANNOT_TELL) in row.cells for row in rows):
         return ""
-    return (
-        f" “{CANNOT_TELL}” means that the two variances are too uncertain for the data to tell the change: "
-        f"its interval holds zero and is over {_WIDEST_CHANGE} points wide. Report the variances themselves."
+    return " " + say(
+        "“{words}” means that the two variances are too uncertain for the data to tell the change: its "
+        "interval holds zero and is over {points} points wide. Report the variances themselves.",
+        words=say(CANNOT_TELL),
+        points=_WIDEST_CHANGE,
     )
 
 
