@@ -14,6 +14,7 @@ import pandas as pd
 
 from underfive.conditions.syntax import Comparison, Condition, IsBlank, Joined, Value, parse
 from underfive.errors import InputError, did_you_mean
+from underfive.language import label, marked_as, say
 from underfive.notes import Note, abridged
 
 _SIGNS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -44,12 +45,20 @@ def meets(text: str, operand_of: Callable[[str], Operand]) -> pd.arrays.BooleanA
     return _evaluated(parse(text), operand_of)
 
 
+ROWS = (marked_as("rows", "births"), marked_as("rows", "women"), marked_as("rows", "rows"))
+"""What notes call the rows of a table, after their number."""
+
+
 def undecided_note(count: int, rows: str) -> list[Note]:
+    """`rows` is one of `ROWS`."""
     if not count:
         return []
-    said = (
-        f"For {count:,} {rows}, a blank or a code for no answer leaves the condition open, so they are left "
-        "out. Stata takes a blank as larger than any number, so its `if` may keep them."
+    said = say(
+        "For {count:,} {rows}, a blank or a code for no answer leaves the condition open, so "
+        "they are left out. Stata takes a blank as larger than any number, so its `if` may keep "
+        "them.",
+        count=count,
+        rows=label(rows, "rows"),
     )
     return [Note(said, "blank_in_condition", audience="table")]
 

@@ -12,6 +12,7 @@ from underfive.dhs.calendars import LAST_DATE, interview_years
 from underfive.dhs.identifiers import dhs_country, survey_code
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.notes import Note
 from underfive.tabular.values import numbered
 
@@ -111,9 +112,10 @@ def by_country(codes: Mapping[str, str]) -> list[list[str]]:
 def set_apart(survey: Survey, labelled_by_file: Collection[str]) -> Survey:
     """One survey of an appended file, which keeps the value labels of only one of its surveys."""
     doubtful = sorted(name for name in labelled_by_file if _DIFFERS_BETWEEN_SURVEYS.fullmatch(name))
-    text = (
-        f"The codes of {', '.join(doubtful)} differ between surveys, but an appended file has only one set "
-        "of labels. The labels are therefore not used."
+    text = say(
+        "The codes of {variables} differ between surveys, but an appended file has only one set "
+        "of labels. The labels are therefore not used.",
+        variables=", ".join(doubtful),
     )
     return replace(
         survey,

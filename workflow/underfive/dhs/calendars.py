@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from underfive.language import label, marked_as, say
 from underfive.notes import Note
 
 DATE_VARIABLES = ("v008", "v011", "v017", "v211", "v231", "v242", "v509", "b3", "p3")
@@ -30,19 +31,23 @@ class Calendar:
         """Move those of the named columns that the table has to the Gregorian calendar, in place."""
         for name in data.columns.intersection(names):
             data[name] = data[name].mask(data[name] < LAST_DATE, data[name] + self.shift)
-        text = (
-            f"Dates were moved from the {self.name} calendar to the Gregorian by {self.shift:+d} months. "
-            "Ages and intervals are unchanged."
+        text = say(
+            "Dates were moved from the {calendar} calendar to the Gregorian by {shift:+d} "
+            "months. Ages and intervals are unchanged.",
+            calendar=label(self.name, "calendar"),
+            shift=self.shift,
         )
         return Note(text, "calendar")
 
 
 CALENDARS = (
-    Calendar("Ethiopian", "ET", range(1000, 2000), 92),
-    Calendar("Nepali", "NP", range(1870, 2600), -681),
-    Calendar("Nepali", "NP", range(600, 670), 519, first_year=2000),  # The 1996 survey.
-    Calendar("Afghan", "AF", range(1000, 1300), 255, first_year=1300),
-    Calendar("Thai", "TH", range(7400, 8400), -543 * 12),
+    Calendar(marked_as("calendar", "Ethiopian"), "ET", range(1000, 2000), 92),
+    Calendar(marked_as("calendar", "Nepali"), "NP", range(1870, 2600), -681),
+    Calendar(
+        marked_as("calendar", "Nepali"), "NP", range(600, 670), 519, first_year=2000
+    ),  # The 1996 survey.
+    Calendar(marked_as("calendar", "Afghan"), "AF", range(1000, 1300), 255, first_year=1300),
+    Calendar(marked_as("calendar", "Thai"), "TH", range(7400, 8400), -543 * 12),
 )
 
 

@@ -20,13 +20,26 @@ from pydantic import (
 from underfive.conditions.syntax import names_in
 from underfive.dhs.codes import Code, overlap, span
 from underfive.errors import InputError, did_you_mean
+from underfive.language import marked_as
 from underfive.resources import CONFIG
 from underfive.settings import Settings
 
-NOT_ASKED = "Not asked"
-MISSING = "Missing"
-NOT_COLLECTED = "Not collected"
+NOT_ASKED = marked_as("label", "Not asked")
+MISSING = marked_as("label", "Missing")
+NOT_COLLECTED = marked_as("label", "Not collected")
 BLANK_LEVELS = (NOT_ASKED, MISSING, NOT_COLLECTED)
+COMPASS_REGIONS = (
+    marked_as("label", "East"),
+    marked_as("label", "West"),
+    marked_as("label", "Central"),
+    marked_as("label", "North Central"),
+    marked_as("label", "North East"),
+    marked_as("label", "North West"),
+    marked_as("label", "South East"),
+    marked_as("label", "South South"),
+    marked_as("label", "South West"),
+)
+"""Value labels of many files. They are translated, since the catalogue's own North and South are."""
 """The levels that stand for no answer, in the order in which they follow the others."""
 
 QUANTITIES = {

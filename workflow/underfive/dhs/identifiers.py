@@ -10,6 +10,7 @@ from underfive.dhs.calendars import interview_years
 from underfive.dhs.recodes import advised_strata
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.language import Text, joined, say, say_as, say_count
 from underfive.notes import Note, abridged
 from underfive.tabular.values import numbered
 
@@ -117,34 +118,47 @@ def stratum_variables(survey: Survey, wanted: Sequence[str] = ()) -> tuple[str, 
 def strata_note(survey: Survey, used: Sequence[str], wanted: Sequence[str] = ()) -> Note:
     """Which variables gave the strata, and whether DHS would have taken others."""
     advised = strata_that_dhs_advises(survey)
-    text = f"The strata are {' by '.join(used)}" if used else "The sample is treated as one stratum"
-    if wanted:
-        return Note(f"{text}, as the settings ask.", "strata")
-    if (code := survey_code(survey)) and not dhs_country(code):
-        return Note(f"{text}.", "strata")
-    if tuple(used) == advised:
-        return Note(f"{text}, as DHS advises for this survey.", "strata")
-    lost = advised != ("v022",) and not _complete(survey, advised)
-    return Note(
-        f"{text}. DHS advises {' by '.join(advised)} for this survey, but the file does not give them.",
-        "strata",
-        audience="run" if lost else "log",
+    strata = (
+        say("The strata are {variables}", variables=_crossed(used))
+        if used
+        else say("The sample is treated as one stratum")
     )
+    if wanted:
+        return Note(say("{strata}, as the settings ask.", strata=strata), "strata")
+    if (code := survey_code(survey)) and not dhs_country(code):
+        return Note(joined([strata, "."], ""), "strata")
+    if tuple(used) == advised:
+        return Note(say("{strata}, as DHS advises for this survey.", strata=strata), "strata")
+    lost = advised != ("v022",) and not _complete(survey, advised)
+    text = say(
+        "{strata}. DHS advises {advised} for this survey, but the file does not give them.",
+        strata=strata,
+        advised=_crossed(advised),
+    )
+    return Note(text, "strata", audience="run" if lost else "log")
+
+
+def _crossed(variables: Sequence[str]) -> Text:
+    return joined(variables, say_as("between crossed variables", " by "))
 
 
 def lone_strata_note(names: Sequence[str], variable: str) -> Note:
     """`names` are the user's own codes of the strata that have one cluster."""
-    which = f"One stratum has only one cluster ({variable} = {names[0]})"
-    if len(names) > 1:
-        which = f"{len(names):,} strata have only one cluster ({variable} = {abridged(names)})"
-    text = f"{which}. Design-based errors centre such a cluster on the mean of all clusters, as DHS does."
-    return Note(text, "lonely_strata")
+    which = say_count(
+        "One stratum has only one cluster ({variable} = {codes}).",
+        "{count:,} strata have only one cluster ({variable} = {codes}).",
+        len(names),
+        variable=variable,
+        codes=abridged(names),
+    )
+    remedy = say("Design-based errors centre such a cluster on the mean of all clusters, as DHS does.")
+    return Note(joined([which, remedy]), "lonely_strata")
 
 
 def weights(survey: Survey, variable: str = "v005") -> tuple[pd.Series, Note | None]:
     """Each row's weight, near one on average, and a note if it is not simply the variable / 1,000,000."""
     if not collected(survey, variable):
-        text = "There are no weights (v005), so all rows count alike."
+        text = say("There are no weights (v005), so all rows count alike.")
         return pd.Series(1.0, index=survey.data.index), Note(text, "no_weights", audience="run")
     weight = survey.data[variable] / WEIGHT_UNIT
     mean = weight[(weight > 0) & (weight < np.inf)].mean()
@@ -154,5 +168,8 @@ def weights(survey: Survey, variable: str = "v005") -> tuple[pd.Series, Note | N
         )
     if 0.2 < mean < 5:
         return weight, None
-    text = f"The weights ({variable}) are not on DHS's scale, so they were rescaled to a mean of one."
+    text = say(
+        "The weights ({variable}) are not on DHS's scale, so they were rescaled to a mean of one.",
+        variable=variable,
+    )
     return weight / mean, Note(text, "weights_rescaled")

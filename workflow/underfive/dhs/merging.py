@@ -21,6 +21,7 @@ from underfive.dhs.identifiers import collected, survey_code
 from underfive.dhs.scope import Key, Merge
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.language import joined, label, marked, marked_as, say
 from underfive.notes import Note, abridged, as_note
 
 _SPELLINGS = {
@@ -31,6 +32,11 @@ _SPELLINGS = {
     "v000": ("v000", "hv000"),
 }
 """What a file may call each identifier of the survey."""
+_KEY_NAMES = {
+    "mother": marked_as("merged by", "mother"),
+    "household": marked_as("merged by", "household"),
+    "cluster": marked_as("merged by", "cluster"),
+}
 _KEYS: tuple[tuple[Key, tuple[str, ...]], ...] = (
     ("mother", ("v001", "v002", "v003")),
     ("mother", ("caseid",)),
@@ -40,6 +46,11 @@ _KEYS: tuple[tuple[Key, tuple[str, ...]], ...] = (
 IDENTIFIERS = tuple(_SPELLINGS)
 _HOUSEHOLD_RECODES = ("HR", "PR")
 _BY_CODE = "merged_by_code"
+_ALL_MATCHED = marked("{variables} came from {file}, by {key}: {found:,} of {total:,} {rows} matched.")
+_SOME_MATCHED = marked(
+    "{variables} came from {file}, by {key}: {found:,} of {total:,} {rows} matched, and the "
+    "other {others:,} have blanks."
+)
 
 
 def merged_names(merge: Merge) -> dict[str, str]:
@@ -142,12 +153,14 @@ def _joined(
     added = [name for name in offered if not collected(survey, name)]
     notes = [as_note(note) for note in source.notes]
     if twice := [name for name in offered if name not in added]:
-        text = (
-            f"The survey has {abridged(twice)} already, so that of {file} is not used. Rename it to use it."
+        text = say(
+            "The survey has {variables} already, so that of {file} is not used. Rename it to use it.",
+            variables=abridged(twice),
+            file=file,
         )
         notes.append(Note(text, "merged_twice", audience="run"))
     if not added:
-        notes.append(Note(f"No column of {file} is used.", "merge_unused"))
+        notes.append(Note(say("No column of {file} is used.", file=file), "merge_unused"))
         return replace(survey, notes=(*survey.notes, *notes))
 
     code = _spelling("v000", source)
@@ -163,7 +176,7 @@ def _joined(
     columns = coded(table[added].reset_index(drop=True), source, file, {}, added)
     row, matches = _matched(survey, columns, _identities(table, key.values()), key, file, unit)
     if among_several and not merge.survey:
-        notes.append(Note(f"The rows of {file} were chosen by v000.", _BY_CODE, file))
+        notes.append(Note(say("The rows of {file} were chosen by v000.", file=file), _BY_CODE, file))
     values = {name: columns.data[name].reindex(row).to_numpy() for name in added}
     labels = {name: source.variable_labels[name] for name in added if source.variable_labels.get(name)}
     return replace(
@@ -193,11 +206,19 @@ def _matched(
         raise InputError(
             f"No row of {file} matches {survey.source} by {by}. Check that both are of the same survey."
         )
-    text = (
-        f"{abridged(columns.data)} came from {file}, by {unit}: {found:,} of {total:,} {survey.unit} matched"
-    )
-    text += "." if found == total else f", and the other {total - found:,} have blanks."
+    said = [
+        say(
+            _ALL_MATCHED if found == total else _SOME_MATCHED,
+            variables=abridged(columns.data),
+            file=file,
+            key=label(_KEY_NAMES[unit], "merged by"),
+            found=found,
+            total=total,
+            rows=label(survey.unit, "rows"),
+            others=total - found,
+        )
+    ]
     if unused := len(theirs) - int(theirs.isin(distinct.iloc[np.unique(position[position >= 0])]).sum()):
-        text += f" {unused:,} of its {len(theirs):,} rows matched none."
-    note = Note(text, "merged", audience="table" if found == total else "run")
+        said.append(say("{count:,} of its {total:,} rows matched none.", count=unused, total=len(theirs)))
+    note = Note(joined(said), "merged", audience="table" if found == total else "run")
     return np.where(position >= 0, distinct.index.to_numpy()[position], -1), note

@@ -12,6 +12,7 @@ from underfive.dhs.formats.archives import MAPPING_SUFFIXES, locate
 from underfive.dhs.formats.source import Source
 from underfive.dhs.formats.tables import ExtractSource, FrameTable, open_source
 from underfive.dhs.survey import Unit
+from underfive.language import say
 from underfive.notes import Note
 
 SurveyInput: TypeAlias = Path | str | pd.DataFrame
@@ -73,7 +74,9 @@ def _as_dhs(
     assert mapping is not None
     if women:
         own.join(OwnColumns(*women), mapping.mother)
-    read_as = Note(f"{name} is read through the mapping for {mapping.name}.", "mapping")
+    read_as = Note(
+        say("{file} is read through the mapping for {mapping}.", file=name, mapping=mapping.name), "mapping"
+    )
     return Opened(mapped_sources(own, mapping), name, (*notes, read_as), women is not None)
 
 

@@ -32,6 +32,7 @@ from underfive.dhs.opening import Opened, SurveyInput, opened
 from underfive.dhs.recodes import STRATUM_VARIABLES
 from underfive.dhs.survey import SIMULATED_LABEL, Recode, Survey, Unit, why_not_mapped
 from underfive.errors import InputError
+from underfive.language import joined, say
 from underfive.notes import Note, as_note, log_notes
 
 __all__ = ["CORE_VARIABLES", "SurveyInput", "describe", "read_survey", "read_surveys"]
@@ -122,7 +123,7 @@ def read_if_there(
         return read_survey(path, unit, variables, part=part)
     except InputError as error:
         return Survey(
-            pd.DataFrame(), unit, "BR", Path(str(path)).name, notes=(Note(str(error), "not_in_file"),)
+            pd.DataFrame(), unit, "BR", Path(str(path)).name, notes=(Note(error.args[0], "not_in_file"),)
         )
 
 
@@ -204,18 +205,27 @@ def describe_surveys(path: SurveyInput) -> list[Description]:
 
 
 def require(survey: Survey, names: Collection[str], purpose: str) -> None:
-    """Stop unless the survey has values of each variable."""
+    """Stop unless the survey has values of each variable. `purpose` is a message, which follows "needed
+    for"."""
     for name in names:
         if name not in survey.data:
-            why = f"{why_not_mapped(survey.notes, name)} ".lstrip()
-            raise InputError(
-                f"{survey.source} has no variable {name}, which is needed for {purpose}. {why}"
-                "Use the full recode file, or add the variable to the extract."
+            fact = say(
+                "{file} has no variable {name}, which is needed for {purpose}.",
+                file=survey.source,
+                name=name,
+                purpose=purpose,
             )
+            remedy = say("Use the full recode file, or add the variable to the extract.")
+            raise InputError(joined([fact, why_not_mapped(survey.notes, name), remedy]))
         if survey.data[name].isna().all():
             raise InputError(
-                f"{name} was not collected in this survey: it is blank throughout {survey.source}. "
-                f"It is needed for {purpose}; choose another variable or survey."
+                say(
+                    "{name} was not collected in this survey: it is blank throughout {file}. It "
+                    "is needed for {purpose}; choose another variable or survey.",
+                    name=name,
+                    file=survey.source,
+                    purpose=purpose,
+                )
             )
 
 
@@ -285,7 +295,7 @@ def _pregnancies(
             map(pregnancies.from_pregnancy_file, _read(source, file, "pregnancies", own, required, True))
         )
     if pregnancies.CALENDAR not in source.names or "b3" in source.names:
-        raise InputError(f"{file.name} has no stillbirths. {pregnancies.WHERE_THEY_ARE}")
+        raise pregnancies.no_stillbirths(say("{file} has no stillbirths.", file=file.name))
     of_women = [*variables, pregnancies.CALENDAR, *pregnancies.BEFORE_CALENDAR]
     women = _read(source, file, "women", of_women, ("v008",), True)
     births = _read(source, file, "births", variables, required, True)
@@ -296,17 +306,26 @@ def _lacking(source: Source, name: str, variable: str) -> InputError:
     notes = [as_note(note) for note in source.notes]
     if not any(note.kind == "not_mapped" for note in notes):
         return InputError(
-            f"{name} has no variable {variable}. Use the full births (BR) or women's (IR) recode, or add the "
-            "variable to the extract. A file with other names needs a mapping: see docs/other_surveys.md."
+            say(
+                "{file} has no variable {variable}. Use the full births (BR) or women's (IR) "
+                "recode, or add the variable to the extract. A file with other names needs a "
+                "mapping: see docs/other_surveys.md.",
+                file=name,
+                variable=variable,
+            )
         )
-    why = why_not_mapped(notes, variable) or f"Its mapping has no rule for {variable}."
-    remedy = "Add that variable to the file, or give a rule for it in a mapping: see docs/other_surveys.md."
+    why = why_not_mapped(notes, variable) or say("Its mapping has no rule for {variable}.", variable=variable)
+    remedy = say(
+        "Add that variable to the file, or give a rule for it in a mapping: see docs/other_surveys.md."
+    )
     if variable == "b3":
-        remedy = (
-            "A birth history is needed: MICS's bh.sav, or an IPUMS extract of births. For a survey that has "
-            "none, use `underfive brass`."
+        remedy = say(
+            "A birth history is needed: MICS's bh.sav, or an IPUMS extract of births. For a "
+            "survey that has none, use `underfive brass`."
         )
-    return InputError(f"{name} cannot give {variable}. {why} {remedy}")
+    return InputError(
+        joined([say("{file} cannot give {variable}.", file=name, variable=variable), why, remedy])
+    )
 
 
 def _for_checks(available: Collection[str], unit: Unit) -> list[str]:
@@ -335,7 +354,11 @@ def _marked_not_collected(label: str) -> bool:
 
 def _rows(source: Source, name: str, names: list[str], slots: Slots) -> pd.DataFrame:
     if not names:
-        raise InputError(f"{name} has no DHS variable, such as v005 or v201. Keep DHS's names in an extract.")
+        raise InputError(
+            say(
+                "{file} has no DHS variable, such as v005 or v201. Keep DHS's names in an extract.", file=name
+            )
+        )
     if slots:
         stems = dict.fromkeys([*names, *(i for i in map(index_variable, names) if i in slots)])
         columns = [c for stem in stems for c in (slots[stem].values() if stem in slots else [stem])]
@@ -343,6 +366,6 @@ def _rows(source: Source, name: str, names: list[str], slots: Slots) -> pd.DataF
     else:
         chunks = list(source.chunks(names))
     if not any(map(len, chunks)):
-        raise InputError(f"{name} has no rows of data. Download or export it again.")
+        raise InputError(say("{file} has no rows of data. Download or export it again.", file=name))
     table = pd.concat(chunks, ignore_index=True) if len(chunks) > 1 else chunks[0]
     return table[names] if list(table) != names and "bidx" in names else table

@@ -9,8 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from underfive.dhs.checks import NO_WEIGHT
 from underfive.dhs.identifiers import collected
 from underfive.dhs.records import REPEATED, Records
+from underfive.language import listed, marked, say, say_count
 from underfive.notes import Note
 
 _ENOUGH_BIRTHS = 50
@@ -21,6 +23,16 @@ _INTERVALS_SHORTER_THAN = ((9, 24, 36, 60, 120), (0, 0.2, 0.55, 0.85, 1))
 _SHARE_CUT_OFF = 0.005
 _SHARE_UNUSABLE = 0.1
 _WHOLE, _PART = 0.98, 0.9
+_TOO_FEW = {
+    "dead": marked(
+        "The mothers report {stated:,.0f} dead children (v201, v206, v207), but the file has "
+        "only {found:,}, although it has their living children."
+    ),
+    "living": marked(
+        "The mothers report {stated:,.0f} living children (v201, v206, v207), but the file has "
+        "only {found:,}, although it has their dead children."
+    ),
+}
 
 
 def selection_notes(records: Records, months: float = np.inf) -> list[Note]:
@@ -39,9 +51,9 @@ def doubt_notes(records: Records) -> list[Note]:
     mother = records.mother[records.kept]
     if len(mother) < _ENOUGH_BIRTHS or np.bincount(mother).max() > 1:
         return []
-    text = (
-        "The file has one birth for each mother. If that is her last birth, mortality is too low. Add bidx "
-        "and bord to the extract, so that this can be checked."
+    text = say(
+        "The file has one birth for each mother. If that is her last birth, mortality is too "
+        "low. Add bidx and bord to the extract, so that this can be checked."
     )
     return [Note(text, "one_birth_each", audience="run")]
 
@@ -49,12 +61,15 @@ def doubt_notes(records: Records) -> list[Note]:
 def _too_many_unusable(records: Records) -> Iterator[str]:
     dead = records.read.data["b5"].to_numpy() == 0
     for reason, rows in records.excluded.items():
-        if reason in (REPEATED, "no valid weight"):
+        if reason in (REPEATED, NO_WEIGHT):
             continue
-        for what, among in (("births", np.ones_like(dead)), ("deaths", dead)):
+        for text, among in (
+            (marked("{count:,} of the {total:,} births cannot be used ({reason})."), np.ones_like(dead)),
+            (marked("{count:,} of the {total:,} deaths cannot be used ({reason})."), dead),
+        ):
             lost = np.count_nonzero(rows & among)
             if lost >= max(_ENOUGH_CASES, _SHARE_UNUSABLE * among.sum()):
-                yield f"{lost:,} of the {among.sum():,} {what} cannot be used ({reason})."
+                yield say(text, count=lost, total=among.sum(), reason=reason)
 
 
 def _by_survival(records: Records) -> Iterator[str]:
@@ -62,15 +77,19 @@ def _by_survival(records: Records) -> Iterator[str]:
     data = survey.data
     dead = data["b5"].to_numpy() == 0
     if not dead.any():
-        yield "No child in the file is dead (b5), as happens after a merge with the household list."
+        yield say("No child in the file is dead (b5), as happens after a merge with the household list.")
     elif dead.mean() > _PART:
-        yield "Nearly every child in the file is dead (b5), so the living children seem to have been dropped."
+        yield say(
+            "Nearly every child in the file is dead (b5), so the living children seem to have been dropped."
+        )
     elif dead.sum() >= _ENOUGH_DEATHS:
         ages = data["b7"].to_numpy()[dead]
         if ages.min() >= 1:
-            yield "No child died in the first month (b7 is never 0), so those deaths seem to be missing."
+            yield say("No child died in the first month (b7 is never 0), so those deaths seem to be missing.")
         if ages.max() < 12 and (data["v008"] - data["b3"]).median() > 24:
-            yield "No child died after the first year (b7 is below 12), so those deaths seem to be missing."
+            yield say(
+                "No child died after the first year (b7 is below 12), so those deaths seem to be missing."
+            )
     if records.mother is None or not all(collected(survey, name) for name in ("v201", "v206", "v207")):
         return
     mother = records.mother[records.kept]
@@ -82,10 +101,7 @@ def _by_survival(records: Records) -> Iterator[str]:
     for some, others in (("dead", "living"), ("living", "dead")):
         short = found[some] < min(_PART * stated[some], stated[some] - _ENOUGH_CASES)
         if short and found[others] >= max(_WHOLE * stated[others], _ENOUGH_BIRTHS):
-            yield (
-                f"The mothers report {stated[some]:,.0f} {some} children (v201, v206, v207), but the file "
-                f"has only {found[some]:,}, although it has their {others} children."
-            )
+            yield say(_TOO_FEW[some], stated=stated[some], found=found[some])
 
 
 def _by_place_in_history(records: Records, months: float) -> Iterator[str]:
@@ -96,10 +112,10 @@ def _by_place_in_history(records: Records, months: float) -> Iterator[str]:
         return
     place: pd.Series = data["bidx"] if "bidx" in has else data["v201"] - data["bord"] + 1
     has -= {"bord"} if len(has) == 3 else set()  # It adds nothing, so it may not have been read.
-    shown_by = " and ".join(sorted(has))
+    shown_by = listed(sorted(has))
     first_of_twins = collected(survey, "b0") and bool((data["b0"] > 0).all())
     if place.min() > 1 and not first_of_twins:
-        yield f"Each mother's last birth is missing: see {shown_by}."
+        yield say("Each mother's last birth is missing: see {variables}.", variables=shown_by)
     last = place.max()
     at_end = place == last
     if has & {"bord", "v201"}:
@@ -111,5 +127,10 @@ def _by_place_in_history(records: Records, months: float) -> Iterator[str]:
     chance = np.interp(months - ago[at_end].dropna(), *_INTERVALS_SHORTER_THAN)
     cut_off = np.count_nonzero(chance) if last == 1 else chance.sum()
     if cut_off >= max(_ENOUGH_CASES, _SHARE_CUT_OFF * np.count_nonzero(ago < months)):
-        kept = "last birth" if last == 1 else f"last {last:.0f} births"
-        yield f"The file has only each mother's {kept}. Earlier births are missing: see {shown_by}."
+        yield say_count(
+            "The file has only each mother's last birth. Earlier births are missing: see {variables}.",
+            "The file has only each mother's last {count} births. Earlier births are missing: "
+            "see {variables}.",
+            last,
+            variables=shown_by,
+        )

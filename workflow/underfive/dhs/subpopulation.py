@@ -79,7 +79,7 @@ def by_survival_note(name: str, where: str) -> Note:
 
 def _weighted(records: Records, variable: str) -> Records:
     survey = records.read
-    require(survey, (variable,), "the weights")
+    require(survey, (variable,), say("the weights"))
     if survey.data[variable].dtype == object or survey.value_labels.get(variable):
         raise InputError(
             f"In {survey.source}, {variable} holds categories, and no weights. Name another one."

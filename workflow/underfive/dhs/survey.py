@@ -6,6 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
+from underfive.language import say
 from underfive.notes import Note, as_note
 
 Unit = Literal["births", "women", "pregnancies"]
@@ -53,5 +54,7 @@ def why_not_mapped(notes: Iterable[Note], variable: str) -> str:
 
 def simulated_note(source: str) -> Note:
     return Note(
-        f"{source} is {SIMULATED_LABEL}: these are no country's figures.", "simulated", audience="run"
+        say("{file} is SIMULATED by underfive: these are no country's figures.", file=source),
+        "simulated",
+        audience="run",
     )

@@ -7,6 +7,7 @@ from underfive.dhs.outcomes import DAYS_IN_MONTH
 from underfive.dhs.sample_rules import HEAPING_WINDOW
 from underfive.dhs.survey import STILLBORN
 from underfive.errors import InputError
+from underfive.language import joined, say
 from underfive.notes import Note
 
 _AGE_IN_BIRTH_MONTH = 0.25
@@ -58,13 +59,21 @@ def day_of_death(births: pd.DataFrame) -> np.ndarray:
 def unknown_day_notes(days: np.ndarray, source: str, consequence: str) -> list[Note]:
     """`days` are those of `day_of_death`. Stop if most deaths of the first month have none."""
     unknown, deaths = np.isnan(days).sum(), (~np.isinf(days) & (days != -1)).sum()
-    fact = f"The age in days (b6) is unknown for {unknown:,} of the {deaths:,} deaths in the first month"
+    fact = say(
+        "The age in days (b6) is unknown for {unknown:,} of the {deaths:,} deaths in the first month.",
+        unknown=unknown,
+        deaths=deaths,
+    )
     if unknown > deaths / 2:
         raise InputError(
-            f"{source} cannot tell early from late neonatal deaths. {fact}. Add b6 to the extract, or use "
-            "the whole neonatal period."
+            say(
+                "{file} cannot tell early from late neonatal deaths. {fact} Add b6 to the "
+                "extract, or use the whole neonatal period.",
+                file=source,
+                fact=fact,
+            )
         )
-    return [Note(f"{fact}. {consequence}", "unknown_day", audience="run")] if unknown else []
+    return [Note(joined([fact, consequence]), "unknown_day", audience="run")] if unknown else []
 
 
 def _follow(

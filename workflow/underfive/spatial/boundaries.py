@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from underfive.errors import InputError
+from underfive.language import say, say_as
 from underfive.notes import Note, abridged
 from underfive.spatial.name_column import NAME_OPTION, Choice, choose_names, enclosing_column
 from underfive.spatial.settings import MapSettings
@@ -25,10 +26,14 @@ def read_boundaries(
     choice = choose_names(layers, settings.name_column, wanted, path.name)
     shapes, notes = shapes_of(choice, path, len(layers) > 1, enclosing_column(choice))
     if choice.numbers_the_rows and settings.name_column is None:
-        text = (
-            f"Only the column {choice.column!r} of {path.name} matches the survey's areas, and it may just "
-            "number the shapes. Check that its numbers are the survey's codes, and confirm it with "
-            f"{NAME_OPTION}."
+        option = say(NAME_OPTION)
+        text = say(
+            "Only the column {column} of {file} matches the survey's areas, and it may just "
+            "number the shapes. Check that its numbers are the survey's codes, and confirm it "
+            "with {option}.",
+            column=repr(choice.column),
+            file=path.name,
+            option=option,
         )
         notes.append(Note(text, "map", audience="run"))
     return shapes, notes
@@ -51,21 +56,29 @@ def shapes_of(
             f"{path.name} has no polygon for {abridged(shapeless)}. Use a file of area outlines."
         )
 
-    layer = f", layer {choice.layer}" if name_layer else ""
-    notes = [f"Boundaries: {path.name}{layer}, with names from its column {column}."]
+    file = say("{file}, layer {layer}", file=path.name, layer=choice.layer) if name_layer else path.name
+    notes = [say("Boundaries: {file}, with names from its column {column}.", file=file, column=column)]
     regions = replace(choice, column=region_column).names if region_column else pd.Series("", names.index)
     if (shared := regions.groupby(names).transform("nunique") > 1).any():
         names = names.mask(shared, names + " (" + regions + ")")
         notes.append(
-            f"Areas with one name are told apart by {region_column}: {abridged(sorted(set(names[shared])))}."
+            say(
+                "Areas with one name are told apart by {column}: {areas}.",
+                column=region_column,
+                areas=abridged(sorted(set(names[shared]))),
+            )
         )
     columns = {"name": names, "region": regions}
     shapes = gpd.GeoDataFrame(columns, geometry=frame.geometry.force_2d().to_numpy(), crs=frame.crs)
     if not (valid := shapes.is_valid).all():
-        notes.append(f"Outlines that crossed themselves were repaired: {abridged(names[~valid])}.")
+        notes.append(
+            say("Outlines that crossed themselves were repaired: {areas}.", areas=abridged(names[~valid]))
+        )
         shapes.geometry = shapes.make_valid()
     if (repeated := names.duplicated()).any():
-        notes.append(f"Shapes with one name were joined: {abridged(names[repeated].unique())}.")
+        notes.append(
+            say("Shapes with one name were joined: {areas}.", areas=abridged(names[repeated].unique()))
+        )
     pieces = shapes.explode().explode()
     shapes = pieces[pieces.geom_type == "Polygon"].dissolve("name")
     if lost := sorted(set(names) - set(shapes.index)):
@@ -74,9 +87,15 @@ def shapes_of(
     west, south, east, north = shapes.total_bounds
     in_degrees = west >= -180.001 and east <= 360 and south >= -90.001 and north <= 90.001
     if shapes.crs is None or (shapes.crs.is_geographic and not in_degrees):
-        unit, code = ("degrees", 4326) if in_degrees else ("metres", 3857)
-        notes.append(f"{path.name} states no coordinate system that fits it, and was taken to be in {unit}.")
-        shapes = shapes.set_crs(code, allow_override=True)
+        unit = say_as("unit", "degrees") if in_degrees else say_as("unit", "metres")
+        notes.append(
+            say(
+                "{file} states no coordinate system that fits it, and was taken to be in {unit}.",
+                file=path.name,
+                unit=unit,
+            )
+        )
+        shapes = shapes.set_crs(4326 if in_degrees else 3857, allow_override=True)
     totals = frame[list(summed)].groupby(names.to_numpy()).sum()
     return shapes.join(totals), [Note(text, "map") for text in notes]
 

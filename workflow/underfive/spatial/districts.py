@@ -9,6 +9,7 @@ import geopandas as gpd
 import pandas as pd
 
 from underfive.errors import InputError, did_you_mean
+from underfive.language import say
 from underfive.notes import Note
 from underfive.spatial.boundaries import read_layers, shapes_of
 from underfive.spatial.graph import Graph
@@ -53,7 +54,7 @@ class Districts:
 def load_districts(settings: DistrictSettings, regions: Sequence[str] = ()) -> Districts:
     """`regions` are the survey's names for its states, by which the map's column of them is found."""
     if settings.boundaries == MADE_UP:
-        note = Note("The districts are made up. The states' outlines are from Natural Earth.", "map")
+        note = Note(say("The districts are made up. The states' outlines are from Natural Earth."), "map")
         unused = {"population_column": None, "urban_share_column": None}
         return Districts(made_up_districts(), settings.model_copy(update=unused), [note])
     path = Path(settings.boundaries).expanduser()

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from underfive.language import joined, label, marked_as, say, say_as
 from underfive.notes import Note, abridged, log_notes
 from underfive.spatial.graph import Graph
 from underfive.spatial.names import fold, match_names, with_aliases
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 logger = logging.getLogger(__name__)
+
+BUNDLED_CREDITS = (marked_as("map", "Boundaries: Natural Earth (public domain), simplified."),)
+"""The `credit` of each bundled map, for translation."""
 
 
 class Geography:
@@ -50,7 +54,7 @@ class _Map:
     borders: set[tuple[str, str]]
     shapes: Callable[[], GeoDataFrame] | None = None
     notes: list[str] = field(default_factory=list)
-    """Each `Note` among them tells how the map was read, and is logged. Plain text is only for a figure."""
+    """Each `Note` among them tells how the map was read, and is logged. Other text is only for a figure."""
 
 
 def load_geography(settings: MapSettings, area_names: Sequence[str]) -> Geography:
@@ -63,12 +67,16 @@ def load_geography(settings: MapSettings, area_names: Sequence[str]) -> Geograph
     edges = {(min(position[a], position[b]), max(position[a], position[b])) for a, b in chart.borders}
     graph = Graph((*names, *unsampled), tuple(sorted(edges)))
 
-    if respelled := [f"{name} is {match}" for name, match in matches.items() if fold(name) != fold(match)]:
-        chart.notes.append(Note(f"On the map, {abridged(respelled, 40)}.", "map"))
+    if respelled := [
+        say_as("map", "{name} is {match}", name=name, match=match)
+        for name, match in matches.items()
+        if fold(name) != fold(match)
+    ]:
+        chart.notes.append(Note(say("On the map, {names}.", names=abridged(respelled, 40)), "map"))
     log_notes(logger, (note for note in chart.notes if isinstance(note, Note)))
     cautions = describe_parts(graph)
     if unsampled and names:
-        cautions.append(f"On the map but not in the sample: {abridged(unsampled)}.")
+        cautions.append(say("On the map but not in the sample: {areas}.", areas=abridged(unsampled)))
     for caution in cautions:
         logger.warning(caution)
 
@@ -82,11 +90,21 @@ def load_geography(settings: MapSettings, area_names: Sequence[str]) -> Geograph
 def describe_parts(graph: Graph) -> list[str]:
     parts = [[graph.areas[index] for index in part] for part in graph.parts()]
     islands = [part[0] for part in parts if len(part) == 1]
-    joined = [part for part in parts if len(part) > 1]
-    notes = [f"Islands, which have no neighbour on the map: {abridged(islands)}."] if islands else []
-    if len(joined) > 1:
-        others = "; ".join(abridged(part) for part in joined[1:])
-        notes.append(f"The map has {len(joined)} separate parts. Apart from the largest, they are: {others}.")
+    larger = [part for part in parts if len(part) > 1]
+    notes: list[str] = (
+        [say("Islands, which have no neighbour on the map: {areas}.", areas=abridged(islands))]
+        if islands
+        else []
+    )
+    if len(larger) > 1:
+        others = joined(map(abridged, larger[1:]), say_as("separator", "; "))
+        notes.append(
+            say(
+                "The map has {count} separate parts. Apart from the largest, they are: {parts}.",
+                count=len(larger),
+                parts=others,
+            )
+        )
     return notes
 
 
@@ -105,7 +123,7 @@ def _read_map(settings: MapSettings, names: list[str]) -> _Map:
         return _Map(source, areas, borders)
     on_map = match_names(areas, drawn.areas, settings.aliases, f"{drawn.source}, though they are in {source}")
     drawn.borders = {(on_map[first], on_map[second]) for first, second in borders}
-    drawn.notes.append("Borders are those of the neighbour list.")
+    drawn.notes.append(say("Borders are those of the neighbour list."))
     return drawn
 
 
@@ -138,4 +156,6 @@ def _read_bundled(name: str) -> _Map:
         return GeoDataFrame.from_features(content, crs=4326).set_index("name")[["geometry"]]
 
     borders = {(area, other) for area, others in neighbours.items() for other in others}
-    return _Map(f"the bundled map `{name}`", list(neighbours), borders, shapes, [content["credit"]])
+    return _Map(
+        f"the bundled map `{name}`", list(neighbours), borders, shapes, [label(content["credit"], "map")]
+    )

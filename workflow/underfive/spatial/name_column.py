@@ -10,9 +10,10 @@ import pandas as pd
 import shapely
 
 from underfive.errors import InputError, did_you_mean
+from underfive.language import marked
 from underfive.spatial.names import find
 
-NAME_OPTION = "`map.name_column` (--name-column for `fit`)"
+NAME_OPTION = marked("`map.name_column` (--name-column for `fit`)")
 _ROW_NUMBER = re.compile(r"(objectid|ogc_fid|fid|oid|gid|cartodb_id|index)(_\d*)?", re.IGNORECASE)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from underfive.language import say
 from underfive.notes import Note
 
 _NO_ANSWER = re.compile(
@@ -51,7 +52,11 @@ def distinct_labels(labels: Mapping[float, str]) -> dict[float, str]:
 
 
 def declared_note(name: str, count: int) -> list[Note]:
-    text = f"In {name}, {count:,} values that the file declares missing are read as blank."
+    text = say(
+        "In {name}, {count:,} values that the file declares missing are read as blank.",
+        name=name,
+        count=count,
+    )
     return [Note(text, "missing_code", name, "table")] if count else []
 
 
@@ -129,17 +134,27 @@ def blanked_notes(
         if not (count := int((column == code).sum())):
             continue
         label = labels.get(int(code))
-        what = f"is labelled {label!r}" if label else "has no label"
-        rows = f"so its {count:,} rows are read as blank"
+        if label:
+            fact = say(
+                "In {name}, the code {code:g} is labelled {label}", name=name, code=code, label=repr(label)
+            )
+        else:
+            fact = say("In {name}, the code {code:g} has no label", name=name, code=code)
         if code in codes.no_measurement:
-            text = (
-                f"In {name}, the code {code:g} {what} and is no measurement, {rows}. To keep these rows, "
-                "make the variable a category. If it is a real value of a survey, define a covariate that "
-                "`keeps` it."
+            text = say(
+                "{fact} and is no measurement, so its {count:,} rows are read as blank. To keep "
+                "these rows, make the variable a category. If it is a real value of a survey, "
+                "define a covariate that `keeps` it.",
+                fact=fact,
+                count=count,
             )
             notes.append(Note(text, "missing_code", name, "run"))
         else:
-            text = f"In {name}, the code {code:g} {what} and stands for no answer, {rows}."
+            text = say(
+                "{fact} and stands for no answer, so its {count:,} rows are read as blank.",
+                fact=fact,
+                count=count,
+            )
             notes.append(Note(text, "missing_code", name, "table"))
     return notes
 

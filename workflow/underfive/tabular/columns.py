@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from underfive.errors import InputError, did_you_mean
+from underfive.language import say
 from underfive.notes import Note
 from underfive.tabular.cells import looks_numeric, without_dots
 from underfive.tabular.codes import DHS_VARIABLE, declared_note, interpreted
@@ -119,9 +120,10 @@ def _as_labelled(file: Labelled, name: str, column: pd.Series, roles: Roles) -> 
     subject, declared = str(column.name), file.declared_missing(name, column.to_numpy())
     column, notes = column.mask(declared), declared_note(subject, int(declared.sum()))
     if subject in roles.identifiers and file.is_single_precision(name) and column.abs().max() > 2**24:
-        text = (
-            f"The identifiers in {subject} are too long for Stata's type float, so different ones may have "
-            "become the same. Make the column again as a double or a string."
+        text = say(
+            "The identifiers in {column} are too long for Stata's type float, so different ones "
+            "may have become the same. Make the column again as a double or a string.",
+            column=subject,
         )
         notes.append(Note(text, "rounded_identifier", subject, "run"))
     column, found = roles.interpreted(column, file.value_labels(name))
@@ -135,9 +137,11 @@ def _stray_text(column: pd.Series, source: str) -> list[Note]:
     stray = counts[np.array([not looks_numeric(text) for text in counts.index], dtype=bool)]
     if not 0 < stray.sum() < counts.sum() / 4:
         return []
-    text = (
-        f"In {source}, column {column.name!r} is read as text because {stray.index[0]!r} stands among its "
-        "numbers."
+    text = say(
+        "In {file}, column {column} is read as text because {value} stands among its numbers.",
+        file=source,
+        column=repr(column.name),
+        value=repr(stray.index[0]),
     )
     return [Note(text, "stray_text", str(column.name), "run")]
 

@@ -5,6 +5,8 @@ import logging
 from contextlib import suppress
 from pathlib import Path
 
+from underfive.language import say
+
 log = logging.getLogger(__name__)
 
 FALLBACKS = ("cp1252", "latin-1")
@@ -33,9 +35,11 @@ def detect_encoding(path: Path) -> str:
 
 def fallback_warning(name: str, encoding: str) -> str:
     """Log and return the warning that text was decoded by a guess."""
-    message = (
-        f"The text in {name} is not UTF-8 and was read as {encoding}. "
-        "Numbers are unaffected; check accented letters in labels."
+    message = say(
+        "The text in {file} is not UTF-8 and was read as {encoding}. Numbers are unaffected; "
+        "check accented letters in labels.",
+        file=name,
+        encoding=encoding,
     )
     log.warning(message)
     return message

@@ -9,6 +9,7 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.tabular.cells import type_columns
 from underfive.tabular.header import SEARCHED_ROWS, column_names, count_expected, find_header
 
@@ -40,7 +41,14 @@ class WorkbookTable:
             raise InputError(f"{source} is empty. Save it again.")
         sheet = max(tops, key=lambda name: max(count_expected(row, expected) for row in tops[name]))
         if len(tops) > 1:
-            self.notes.append(f"{source} has {len(tops)} sheets; the one read is {sheet!r}.")
+            self.notes.append(
+                say(
+                    "{file} has {count} sheets; the one read is {sheet}.",
+                    file=source,
+                    count=len(tops),
+                    sheet=repr(sheet),
+                )
+            )
             log.warning(self.notes[-1])
         position = find_header(tops[sheet], expected)
         self.names = column_names(tops[sheet][position], source)

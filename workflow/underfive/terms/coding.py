@@ -9,12 +9,15 @@ import pandas as pd
 from scipy import sparse
 
 from underfive.errors import InputError, did_you_mean
+from underfive.language import joined, marked_as, say
+from underfive.language import label as translated
 from underfive.notes import Note
 from underfive.tabular.values import label, numbers, refuse
-from underfive.terms.wording import Wording, term_name
+from underfive.terms.wording import Wording, shown, term_name
 
 _MOST_NUMBERED_LEVELS = 12
 _RANGE = re.compile(r"[<>≤≥]=? ?\d+|\d+ ?(\+|[-–] ?\d+|or more)")
+NO_CHILD, NOBODY_IN_THE_MODEL = marked_as("nobody", "no child"), marked_as("nobody", "nobody in the model")
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,7 @@ def choose_reference(
     wanted: str | None,
     wording: Wording,
     count: np.ndarray | None = None,
-    nobody: str = "no child",
+    nobody: str = NO_CHILD,
 ) -> tuple[int, list[Note]]:
     """The position of `wanted`, whatever its case, or of the first level. An empty one gives way."""
     name, levels, size = covariate.name, covariate.levels or [], covariate.totals(count)
@@ -116,8 +119,12 @@ def choose_reference(
         )
     if size[levels.index(found[0])]:
         return levels.index(found[0]), []
-    text = (
-        f"The reference of {wording.covariate(name)} is {levels[size.argmax()]}, since {nobody} has {wanted}."
+    text = say(
+        "The reference of {name} is {level}, since {nobody} has {wanted}.",
+        name=wording.covariate(name),
+        level=shown(levels[size.argmax()]),
+        nobody=translated(nobody, "nobody"),
+        wanted=shown(wanted),
     )
     return int(size.argmax()), [Note(text, "reference", name, "table")]
 
@@ -159,16 +166,18 @@ def collinear_notes(columns: Sequence[Column], matrix: sparse.csr_array, wording
     if len(kept) == len(columns):
         return {}
     products = centred_products(matrix)
-    names = np.array([wording.term(column.covariate, column.level) for column in columns])
+    names = [wording.term(column.covariate, column.level) for column in columns]
     for index in sorted(set(range(len(columns))) - set(kept)):
         earlier = [position for position in kept if position < index]
         slopes = np.linalg.solve(products[np.ix_(earlier, earlier)], products[earlier, index])
-        others = ", ".join(names[earlier][np.abs(slopes) > 1e-6])
-        reason = f"is collinear with {others}" if others else "has the same value in every row"
-        notes[index] = Note(f"{names[index]} {reason}", "collinear", columns[index].covariate)
+        if others := [names[at] for at, slope in zip(earlier, slopes, strict=True) if abs(slope) > 1e-6]:
+            text = say("{term} is collinear with {others}", term=names[index], others=joined(others, ", "))
+        else:
+            text = say("{term} has the same value in every row", term=names[index])
+        notes[index] = Note(text, "collinear", columns[index].covariate)
     return notes
 
 
 def without_estimate(note: Note) -> Note:
     """The whole sentence for a column that is dropped."""
-    return note.reworded(f"{note}, and has no estimate of its own.")
+    return note.reworded(say("{fact}, and has no estimate of its own.", fact=note))

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from underfive.language import joined, label, listed, marked_as, say, say_count
 from underfive.notes import Note
 from underfive.terms.coding import Column, centred_products, scaled_matrix
 from underfive.terms.wording import Wording
@@ -24,6 +25,7 @@ _INFLATION = 10
 _INFLATION_OF_A_NUMBER = 200
 """Higher, since an age beside its square is sound and reaches 100."""
 _FEWEST_SEPARATING_DEATHS = 2
+CHILDREN, RECORDS = marked_as("rows", "children"), marked_as("rows", "records")
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Support:
         child: np.ndarray | None = None,
         weight: np.ndarray | None = None,
         binary: bool = False,
-        people: str = "children",
+        people: str = CHILDREN,
     ) -> None:
         self.columns, self._references, self._wording = list(columns), references, wording
         self._death, self._child, self._binary, self._people = death, child, binary, people
@@ -100,18 +102,23 @@ class Support:
         for column, evidence in zip(self.columns, self._evidence, strict=True):
             reason, subjects = reasons.get(column.term), [column.covariate]
             if reason == "few_children":
-                cause = f"{evidence.handful}. Merge that level with another, or leave the covariate out"
+                cause = say(
+                    "{handful}. Merge that level with another, or leave the covariate out",
+                    handful=evidence.handful,
+                )
             elif reason == "collinear":
                 subjects += evidence.partners
-                others = " and ".join(map(self._wording.covariate, evidence.partners))
-                cause = (
-                    f"{self._wording.covariate(column.covariate)} is almost determined by {others}. Keep one "
-                    "of these covariates, or merge levels"
+                others = listed(map(self._wording.covariate, evidence.partners))
+                cause = say(
+                    "{name} is almost determined by {others}. Keep one of these covariates, or merge levels",
+                    name=self._wording.covariate(column.covariate),
+                    others=others,
                 )
             elif reason == "wide":
-                cause = (
-                    f"the 95 % interval of the ratio spans a factor of more than {WIDEST:,}. Merge levels, "
-                    "or use fewer covariates"
+                cause = say(
+                    "the 95 % interval of the ratio spans a factor of more than {factor:,}. "
+                    "Merge levels, or use fewer covariates",
+                    factor=WIDEST,
                 )
             else:
                 continue
@@ -119,7 +126,11 @@ class Support:
             causes.setdefault((cause, tuple(subjects)), []).append(term)
         return [
             Note(
-                f"The data cannot support an estimate for {', '.join(terms)}: {cause}.",
+                say(
+                    "The data cannot support an estimate for {terms}: {cause}.",
+                    terms=joined(terms, ", "),
+                    cause=cause,
+                ),
                 "unsupported",
                 subjects,
                 "run",
@@ -177,11 +188,17 @@ class Support:
         size = self._count[rows].sum() if self._child is None else len(np.unique(self._child[rows]))
         deaths, weighted = (each[rows & self._death].sum() for each in (self._count, self._weight))
         if deaths <= HANDFUL_DEATHS and weighted < min(1, deaths / 2):
-            return (
-                f"the deaths with {self._wording.levels(name, [level])} have such small weights that they "
-                f"count as {weighted:.1f} deaths"
+            return say(
+                "the deaths with {level} have such small weights that they count as {weighted:.1f} deaths",
+                level=self._wording.levels(name, [level]),
+                weighted=weighted,
             )
         if size >= HANDFUL or (not self._binary and deaths > HANDFUL_DEATHS):
             return ""
-        verb = "has" if size == 1 else "have"
-        return f"only {size:.0f} of the {self._people} {verb} {self._wording.levels(name, [level])}"
+        return say_count(
+            "only {count} of the {people} has {level}",
+            "only {count} of the {people} have {level}",
+            round(size),
+            people=label(self._people, "rows"),
+            level=self._wording.levels(name, [level]),
+        )

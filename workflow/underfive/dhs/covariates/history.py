@@ -11,6 +11,7 @@ from underfive.dhs.codes import plain
 from underfive.dhs.identifiers import collected, mothers
 from underfive.dhs.survey import Survey
 from underfive.dhs.survival import months_since_birth
+from underfive.language import listed, say
 from underfive.notes import Note
 
 _STOPPED_AT_UNKNOWN_AGE = 93
@@ -67,7 +68,7 @@ def previous_delivery_dead(survey: Survey) -> pd.Series:
 def _breastfeeding_of_those_who_lived(survey: Survey, months: int) -> pd.Series:
     data = survey.data
     if (data["m5"] == _STOPPED_AT_UNKNOWN_AGE).sum() > _TOLERATED_SHARE * data["m5"].count():
-        raise NotRecorded("this survey does not record how long a weaned child was breastfed (m5 is 93)")
+        raise NotRecorded(say("this survey does not record how long a weaned child was breastfed (m5 is 93)"))
     lived = data["b7"].where(data["b5"] == 0, months_since_birth(data))
     return data["m5"].where(lived >= months)
 
@@ -112,16 +113,21 @@ def skilled_provider(survey: Survey) -> pd.Series:
 def providers_note(survey: Survey) -> Note:
     chosen, by_label = _providers(survey)
     if not by_label:
-        text = (
-            f"No label says who the providers m3a to m3m are, so {' and '.join(chosen)} count as skilled. "
-            "Each country has its own list: check the survey's report, and define the covariate if it "
-            "differs."
+        text = say(
+            "No label says who the providers m3a to m3m are, so {variables} count as skilled. "
+            "Each country has its own list: check the survey's report, and define the covariate "
+            "if it differs.",
+            variables=listed(chosen),
         )
         return Note(text, "providers", audience="run")
     named = ", ".join(
         f"{survey.variable_labels[name].rpartition(':')[2].strip()} ({name})" for name in chosen
     )
-    return Note(f"By their labels, these providers count as skilled: {named}.", "providers", audience="table")
+    return Note(
+        say("By their labels, these providers count as skilled: {providers}.", providers=named),
+        "providers",
+        audience="table",
+    )
 
 
 COMPUTE: dict[str, Callable[[Survey], pd.Series]] = {

@@ -7,6 +7,7 @@ import pandas as pd
 from underfive.dhs.catalogue import Catalogue, Covariate, definitions_for, is_shipped, load_catalogue
 from underfive.dhs.survey import Survey, why_not_mapped
 from underfive.errors import InputError, did_you_mean
+from underfive.language import say
 from underfive.notes import Note
 from underfive.tabular.codes import read_codes
 
@@ -21,9 +22,10 @@ def as_in_files(
     entries, notes = dict(catalogue), []
     for name, entry in definitions_for(names, catalogue).items():
         if is_shipped(name) and name not in entry.source and any(name in each.data for each in surveys):
-            text = (
-                f"The file's own variable {name} is used, and not the catalogue's covariate of that name. To "
-                f"use the catalogue's, write `{name}: {{}}` under `covariates`."
+            text = say(
+                "The file's own variable {name} is used, and not the catalogue's covariate of "
+                "that name. To use the catalogue's, write `{name}: {{}}` under `covariates`.",
+                name=name,
             )
             notes.append(Note(text, "shadowed", name, "run"))
             entry = Covariate(label=name, source=(name,), as_in_file=True)
@@ -57,9 +59,10 @@ def _written_out(
         codes = read_codes(variable, set(present) - declared, labels, in_survey=True)
         as_levels = codes.are_levels
         if not as_levels and 2 < len(present) - len(codes.blank(as_levels)) <= _FEW_VALUES:
-            text = (
-                f"{variable} has no value labels, so it is taken as a number. If it is a category, name its "
-                "reference level."
+            text = say(
+                "{variable} has no value labels, so it is taken as a number. If it is a "
+                "category, name its reference level.",
+                variable=variable,
             )
             notes.append(Note(text, "unlabelled", name, "run"))
     return entry.model_copy(update={"as_in_file": False, "label": label, "as_labelled": as_levels}), notes

@@ -12,6 +12,7 @@ from underfive.dhs.codes import holds, level_of_label, span
 from underfive.dhs.identifiers import survey_code
 from underfive.dhs.recodes import standard_codes
 from underfive.dhs.survey import Survey
+from underfive.language import say
 from underfive.tabular.codes import Codes, read_codes
 
 _USUALLY_MISSING = (9, 98, 99, 998, 999, 9998, 9999)
@@ -85,7 +86,7 @@ class Levels:
     @property
     def authority(self) -> str:
         """What decides where a code and its label disagree."""
-        return "the label" if self._standard is None else "DHS's classification for this survey"
+        return say("the label") if self._standard is None else say("DHS's classification for this survey")
 
     def _by_code(self, code: float) -> str | None:
         standard = self._standard.get(int(code), code) if self._standard else code

@@ -20,19 +20,19 @@ from underfive.dhs.catalogue import (
 from underfive.dhs.codes import Code, holds, names_of_codes, span
 from underfive.dhs.covariates import group_values, history
 from underfive.dhs.covariates.by_conditions import levels_by_conditions
+from underfive.dhs.covariates.level_notes import LISTED, recoded_notes, stray_notes, why_unmapped
 from underfive.dhs.covariates.meanings import Levels, blank_codes, codes_in
 from underfive.dhs.covariates.unavailable import Unavailable
 from underfive.dhs.formats.codes import FIRST_INVENTED_CODE
 from underfive.dhs.identifiers import collected, dhs_country, mother_variables, survey_code
 from underfive.dhs.survey import Survey, why_not_mapped
 from underfive.errors import InputError
-from underfive.notes import Audience, Note, abridged, log_notes
+from underfive.language import headed, label, say
+from underfive.notes import Note, abridged, log_notes
 from underfive.tabular.codes import Codes, blanked_notes, declared_note
 
 log = logging.getLogger(__name__)
 
-_LISTED = 8
-_DOUBTFUL_SHARE = 0.05
 _BLANK_BY_NATURE = frozenset({"b7", "b11", "b12"})
 """A small file may have no value of these without their being uncollected."""
 
@@ -68,7 +68,7 @@ def derive_with_notes(
 
 def definition_notes(name: str, catalogue: Catalogue) -> list[Note]:
     """The entry's own `note`, for under a table."""
-    return [Note(catalogue[name].note, "definition", name, "table")] if catalogue[name].note else []
+    return [Note(label(catalogue[name].note), "definition", name, "table")] if catalogue[name].note else []
 
 
 def operand(survey: Survey, name: str, catalogue: Catalogue) -> Operand:
@@ -95,7 +95,9 @@ def _variable_operand(survey: Survey, name: str) -> Operand:
         return operand(survey, "quantity", {"quantity": Covariate(label=name, source=(name,))})
     variable = name.lower()
     if variable not in survey.data:
-        raise Unavailable(survey, name, why_not_mapped(survey.notes, variable) or "it is not in the file")
+        raise Unavailable(
+            survey, name, why_not_mapped(survey.notes, variable) or say("it is not in the file")
+        )
     column, labels = survey.data[variable], survey.value_labels.get(variable, {})
     if column.dtype == object:
         return replace(Operand.of_levels(column.mask(column == "")), any_label=variable == "v000")
@@ -123,8 +125,8 @@ class _Derivation:
         self.levels = Levels(survey, self.covariate)
         self.notes: list[Note] = []
 
-    def _note(self, text: str, kind: str, audience: Audience = "log") -> None:
-        self.notes.append(Note(text, kind, self.name, audience))
+    def _note(self, text: str, kind: str) -> None:
+        self.notes.append(Note(text, kind, self.name))
 
     def _keep(self, notes: Iterable[Note]) -> None:
         self.notes += [Note(note, note.kind, self.name, note.audience) for note in notes]
@@ -161,7 +163,7 @@ class _Derivation:
         try:
             return operand(self.survey, source, {} if source == self.name else self.catalogue)
         except Unavailable as error:
-            raise Unavailable(self.survey, self.name, f"{source}: {error.reason}") from None
+            raise Unavailable(self.survey, self.name, headed(source, error.reason)) from None
         except InputError as error:
             raise InputError(f"covariates.{self.name}: {error}") from None
 
@@ -178,10 +180,14 @@ class _Derivation:
             if variable == "b0" != source.lower() and survey.has_stillbirths:
                 continue  # The order of its deliveries allows for twins already.
             if variable not in survey.data:
-                why = why_not_mapped(survey.notes, variable).removesuffix(".")
-                raise Unavailable(survey, self.name, why or f"{variable} is not in the file")
+                why = why_not_mapped(survey.notes, variable)
+                raise Unavailable(
+                    survey, self.name, why or say("{variable} is not in the file", variable=variable)
+                )
             if variable not in _BLANK_BY_NATURE and not collected(survey, variable):
-                raise Unavailable(survey, self.name, f"{variable} was not collected in this survey")
+                raise Unavailable(
+                    survey, self.name, say("{variable} was not collected in this survey", variable=variable)
+                )
         if source == "previous_delivery_dead":
             self._require_mothers()
         if source == "skilled_provider":
@@ -189,11 +195,11 @@ class _Derivation:
         try:
             return history.COMPUTE[source](survey) if source in QUANTITIES else survey.data[source.lower()]
         except history.NotRecorded as error:
-            raise Unavailable(survey, self.name, str(error)) from None
+            raise Unavailable(survey, self.name, error.args[0]) from None
 
     def _require_mothers(self) -> None:
         if self.survey.unit == "births" and not mother_variables(self.survey):
-            raise Unavailable(self.survey, self.name, "caseid does not say which births share a mother")
+            raise Unavailable(self.survey, self.name, say("caseid does not say which births share a mother"))
 
     def _unanswered(self, source: str, column: pd.Series) -> pd.Series:
         """Where a source has a missing code: one that the catalogue lists, or that the rule finds."""
@@ -227,11 +233,18 @@ class _Derivation:
                 if not any_is_enough or len(lacking) == len(covariate.source):
                     raise
         if lacking:
-            self._note(f"{covariate.label} is made without {', '.join(lacking)} (not collected).", "partial")
+            self._note(
+                say(
+                    "{name} is made without {variables} (not collected).",
+                    name=label(covariate.label),
+                    variables=", ".join(lacking),
+                ),
+                "partial",
+            )
         for source, column in columns.items():
             only_labels = FIRST_INVENTED_CODE in self.survey.value_labels.get(source.lower(), {})
             if only_labels and not (covariate.labels or covariate.as_labelled):
-                reason = f"{source} holds labels without their codes"
+                reason = say("{variable} holds labels without their codes", variable=source)
                 raise Unavailable(self.survey, self.name, reason, unmapped=True)
             if not pd.api.types.is_numeric_dtype(column):
                 raise InputError(
@@ -285,8 +298,16 @@ class _Derivation:
         unknown = [str(group) for group in groups[figures.isna()].dropna().unique()]
         if not unknown:
             return figures
-        why = f", as there is no published figure for {abridged(unknown, _LISTED)}" if table else ""
-        self._note(f"{self.covariate.label} is the survey's own weighted estimate{why}.", "own_estimate")
+        name = label(self.covariate.label)
+        if table:
+            text = say(
+                "{name} is the survey's own weighted estimate, as there is no published figure for {groups}.",
+                name=name,
+                groups=abridged(unknown, LISTED),
+            )
+        else:
+            text = say("{name} is the survey's own weighted estimate.", name=name)
+        self._note(text, "own_estimate")
         return None
 
     def _levels(self, values: _Values) -> tuple[pd.Series, list[str]]:
@@ -301,7 +322,8 @@ class _Derivation:
         codes = np.union1d(values.least.dropna().unique(), values.most.dropna().unique())
         level_of = {code: self.levels.of(code) for code in codes}
         self._refuse_gaps(known, [code for code, level in level_of.items() if level is None])
-        self._report_recoded(np.sort(known[self.counted].dropna().unique()))
+        counted = np.sort(known[self.counted].dropna().unique())
+        self.notes += recoded_notes(self.name, covariate, self.levels, counted)
         self._report_unmapped(known, [code for code, level in level_of.items() if level is None])
         level_of = {code: level or covariate.otherwise for code, level in level_of.items()}
         level = values.least.map(level_of).astype(object)
@@ -318,51 +340,11 @@ class _Derivation:
                 "or list those values under `missing`."
             )
 
-    def _report_recoded(self, codes: np.ndarray) -> None:
-        levels, label = self.levels, self.covariate.label
-
-        def listed(chosen: Iterable[float]) -> str:
-            names = {code: f"{code:.10g} = {levels.label(code)}".strip(" =") for code in chosen}
-            return ", ".join(f'{name} is "{levels.of(code)}"' for code, name in names.items())
-
-        if recoded := listed(filter(levels.is_recoded, codes)):
-            self._note(
-                f"{label}: this survey has its own codes. As DHS classifies them, {recoded}.", "recoded"
-            )
-        if disputed := listed(filter(levels.disagrees, codes)):
-            self._note(
-                f"{label}: some codes and their labels point to different levels. By {levels.authority}, "
-                f"{disputed}. To change that, give `levels` under `covariates.{self.name}`.",
-                "code_against_label",
-                "run",
-            )
-
     def _report_unmapped(self, known: pd.Series, unmapped: Sequence[float]) -> None:
-        covariate = self.covariate
-        source = " + ".join(covariate.source)
-
-        def listed(values: pd.Series) -> str:
-            counts = values.value_counts().sort_index().sort_values(ascending=False, kind="stable")
-            return abridged(
-                (f"{code:.10g} = {self.levels.label(code)}".strip(" =") for code in counts.index), _LISTED
-            )
-
-        strays = known[known.isin(unmapped)]
+        covariate, strays = self.covariate, known[known.isin(unmapped)]
         chosen_by_code = covariate.otherwise is not None and not covariate.labels
         if len(strays) > known.count() / 2 and not chosen_by_code:
-            reason = f"most answers to {source} match no level ({listed(strays)})"
-            if covariate.labels and not self.levels.labels:
-                reason += ", and the file has no value labels to match"
+            reason = why_unmapped(covariate, self.levels, strays)
             raise Unavailable(self.survey, self.name, reason, unmapped=True)
         strays = strays[strays.index.isin(self.rows)]
-        if len(strays):
-            fate = f'count as "{covariate.otherwise}"' if covariate.otherwise else "count as missing"
-            # Where each survey has codes of its own, a few strays are usual.
-            tolerated = _DOUBTFUL_SHARE * len(self.rows) if covariate.labels else 0
-            doubtful = not covariate.otherwise and len(strays) > tolerated
-            self._note(
-                f"{covariate.label}: {len(strays):,} rows have codes of {source} that match no level, "
-                f"and {fate} ({listed(strays)}).",
-                "unmapped",
-                "run" if doubtful else "log",
-            )
+        self.notes += stray_notes(self.name, covariate, self.levels, strays, len(self.rows))

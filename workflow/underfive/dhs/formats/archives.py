@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.notes import Note
 from underfive.tabular.packed import inner_suffix
 from underfive.tabular.read import LABELLED_SUFFIXES, PARQUET_SUFFIXES, TEXT_SUFFIXES, WORKBOOK_SUFFIXES
@@ -248,7 +249,15 @@ def _choose(entries: list[_Entry], recodes: Sequence[str], source: str) -> tuple
     if len(data) == 1:
         log.debug("Reading %s from %s.", chosen.place, source)
         return chosen, ()
-    note = Note(f"{source} holds {len(data)} data files; the one read is {chosen.place}.", "file_chosen")
+    note = Note(
+        say(
+            "{file} holds {count} data files; the one read is {chosen}.",
+            file=source,
+            count=len(data),
+            chosen=chosen.place,
+        ),
+        "file_chosen",
+    )
     return chosen, (note,)
 
 

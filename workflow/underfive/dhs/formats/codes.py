@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.tabular.cells import BLANKS, clean
 from underfive.tabular.values import numbered
 
@@ -70,8 +71,13 @@ def as_codes(column: pd.Series, name: str, source: str) -> tuple[np.ndarray, dic
             unknown.append(text)
     if unknown and (known or _QUANTITIES.fullmatch(name) or len(codes) - len(BLANKS) > len(unknown)):
         raise InputError(
-            f"In {source}, {name} holds {', '.join(map(repr, unknown[:5]))}, which is neither a number nor a "
-            "standard DHS label of it. Correct it, or export the codes in place of the labels."
+            say(
+                "In {file}, {variable} holds {values}, which is neither a number nor a standard "
+                "DHS label of it. Correct it, or export the codes in place of the labels.",
+                file=source,
+                variable=name,
+                values=", ".join(map(repr, unknown[:5])),
+            )
         )
     ordered = unknown if isinstance(column.dtype, pd.CategoricalDtype) else sorted(unknown, key=str.casefold)
     invented: dict[str, int] = {}

@@ -12,6 +12,7 @@ from underfive.dhs.formats.history import Slots
 from underfive.dhs.formats.source import Source
 from underfive.dhs.formats.tables import TEXT_VARIABLES
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.notes import Note
 from underfive.tabular.codes import means_no_answer
 
@@ -47,17 +48,27 @@ def coded(table: pd.DataFrame, source: Source, name: str, slots: Slots, asked: C
             continue
         if is_renumbered(column, variable, in_file.get(variable, {})):
             column = column.map(in_file.pop(variable))
-            text = f"{name} numbers {variable} in its own way; DHS's codes were restored from its labels."
+            text = say(
+                "{file} numbers {variable} in its own way; DHS's codes were restored from its labels.",
+                file=name,
+                variable=variable,
+            )
             notes.append(Note(text, "codes_restored", variable))
         try:
             values, found = as_codes(column, variable, name)
         except InputError as error:
             if variable in asked or variable in ("v005", "v021" if "v021" in table else "v001"):
                 raise
-            notes.append(Note(f"{error} The variable was left out.", "unreadable", variable, "run"))
+            notes.append(
+                Note(say("{error} The variable was left out.", error=error), "unreadable", variable, "run")
+            )
             continue
         if FIRST_INVENTED_CODE in found:
-            text = f"{name} has labels without codes for {variable}, so it can be matched by label only."
+            text = say(
+                "{file} has labels without codes for {variable}, so it can be matched by label only.",
+                file=name,
+                variable=variable,
+            )
             notes.append(Note(text, "labels_only", variable))
         labels = {**(standard_labels(variable) if unlabelled else in_file.get(variable, {})), **found}
         ranges = source.missing_ranges(stored_as[variable]) if variable in stored_as else []
@@ -68,7 +79,12 @@ def coded(table: pd.DataFrame, source: Source, name: str, slots: Slots, asked: C
             codes = [*declared, *(code for code, label in labels.items() if means_no_answer(code, label))]
             if codes and (missing := np.isin(values, codes)).any():
                 values = np.where(missing, np.nan, values)
-                text = f"{name} marks {missing.sum():,} values of {variable} as missing. They count as blank."
+                text = say(
+                    "{file} marks {count:,} values of {variable} as missing. They count as blank.",
+                    file=name,
+                    count=missing.sum(),
+                    variable=variable,
+                )
                 notes.append(Note(text, "missing_codes", variable))
         elif declared:
             declared_missing[variable] = declared

@@ -22,6 +22,7 @@ from underfive.dhs.formats.statements import (
     hierarchical,
 )
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.notes import Note
 from underfive.tabular.encoding import FALLBACKS, detect_encoding, fallback_warning
 from underfive.tabular.packed import unpacked
@@ -101,7 +102,12 @@ class FlatSource:
     def _numbers(self, name: str, field: Field, grid: np.ndarray, cells: np.ndarray) -> np.ndarray:
         overflowed = (grid == ord("*")).all(axis=1)
         if overflowed.any():
-            text = f"In {self._name}, {overflowed.sum()} values of {name} are asterisks, read as blank."
+            text = say(
+                "In {file}, {count} values of {variable} are asterisks, read as blank.",
+                file=self._name,
+                count=overflowed.sum(),
+                variable=name,
+            )
             self.notes.append(Note(text, "overflow", name))
         filled = (grid != _BLANK).any(axis=1) & ~overflowed
         values = np.full(len(cells), np.nan)

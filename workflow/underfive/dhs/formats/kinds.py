@@ -6,6 +6,7 @@ from underfive.dhs.formats.archives import recode_in_name
 from underfive.dhs.formats.source import Source
 from underfive.dhs.survey import Recode, Unit
 from underfive.errors import InputError
+from underfive.language import say
 
 _OTHER_RECODES = {"mv001": "men's recode (MR)", "hv001": "household recode (HR or PR)"}
 _KR_MONTHS = 72
@@ -26,8 +27,12 @@ def check_kind(source: Source, name: str, unit: Unit) -> None:
         )
     if unit == "women" and {"b3", "bidx"} & set(source.names):
         raise InputError(
-            f"{name} has one row per birth, so women without children are missing from it. "
-            "Use the women's recode (IR) of the same survey, MICS's wm.sav, or an IPUMS extract of women."
+            say(
+                "{file} has one row per birth, so women without children are missing from it. "
+                "Use the women's recode (IR) of the same survey, MICS's wm.sav, or an IPUMS "
+                "extract of women.",
+                file=name,
+            )
         )
 
 

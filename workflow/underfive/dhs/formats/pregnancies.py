@@ -14,6 +14,7 @@ from underfive.dhs.calendars import year_of
 from underfive.dhs.identifiers import collected, mother_variables
 from underfive.dhs.survey import STILLBORN, Survey
 from underfive.errors import InputError
+from underfive.language import joined, say
 from underfive.notes import Note
 
 CALENDAR = "vcal_1"
@@ -24,9 +25,6 @@ AS_BIRTH = {"p0": "b0", "p3": "b3", "p4": "b4", "p5": "b5", "p6": "b6", "p7": "b
 OUTCOME, DURATION = "p32", "p20"
 INTERVAL = "months_to_conception"
 """From the end of the previous pregnancy. It is -1 for a first pregnancy."""
-WHERE_THEY_ARE = (
-    "Stillbirths are in the calendar (vcal_1) of a women's recode (IR), or in DHS-8's pregnancy file (GR)."
-)
 
 _LIVE, _STILL = 1, 2
 _MONTHS, _MONTHS_OF_A_STILLBIRTH = 60, 7
@@ -38,15 +36,28 @@ _PREGNANCY = re.compile(r"([BT])(P*)")
 _AS_DEATH = {"b5": 0.0, "b6": 100.0, "b7": 0.0, STILLBORN: 1.0}
 
 
+def no_stillbirths(fact: str) -> InputError:
+    where = say(
+        "Stillbirths are in the calendar (vcal_1) of a women's recode (IR), or in DHS-8's "
+        "pregnancy file (GR)."
+    )
+    return InputError(joined([fact, where]))
+
+
 def from_calendar(women: Survey, births: Survey) -> Survey:
     """Those of the last 60 months, as in table 8.4 of DHS's reports before phase 8."""
     if not (women.data[CALENDAR] != "").any():
-        raise InputError(f"{women.source} has no stillbirths, since its calendar is blank. {WHERE_THEY_ARE}")
+        raise no_stillbirths(
+            say("{file} has no stillbirths, since its calendar is blank.", file=women.source)
+        )
     keys = list(mother_variables(women))
     if not keys or women.data.duplicated(keys).any():
         raise InputError(
-            f"In {women.source}, caseid does not tell the women apart, so their calendars cannot be joined "
-            "to their births. Use the file as DHS gave it, or export caseid as text."
+            say(
+                "In {file}, caseid does not tell the women apart, so their calendars cannot be "
+                "joined to their births. Use the file as DHS gave it, or export caseid as text.",
+                file=women.source,
+            )
         )
     history = births.data.assign(
         woman=pd.MultiIndex.from_frame(women.data[keys]).get_indexer(
@@ -62,26 +73,33 @@ def from_calendar(women: Survey, births: Survey) -> Survey:
     unmatched = len(born) - len(live.drop_duplicates(["woman", "b3"]))
     if unmatched > (1 - _LEAST_MATCHED) * len(born):
         raise InputError(
-            f"In {women.source}, {unmatched:,} of the {len(born):,} births in the calendar ({CALENDAR}) are "
-            "not in the birth history. Its first letter must be the month of the interview. Use the file as "
-            "DHS gave it."
+            say(
+                "In {file}, {count:,} of the {total:,} births in the calendar ({variable}) are "
+                "not in the birth history. Its first letter must be the month of the interview. "
+                "Use the file as DHS gave it.",
+                file=women.source,
+                count=unmatched,
+                total=len(born),
+                variable=CALENDAR,
+            )
         )
     of_mothers = women.data.drop(columns=CALENDAR).filter(history.columns).iloc[lost["woman"]]
     still = pd.concat([of_mothers.reset_index(drop=True), lost.reset_index(drop=True)], axis=1)
     rows = pd.concat([live, _placed(still, history)], ignore_index=True).drop(columns="b19", errors="ignore")
     notes = [
         Note(
-            "Stillbirths are the pregnancies lost after seven months or more, by the calendar.",
+            say("Stillbirths are the pregnancies lost after seven months or more, by the calendar."),
             "stillbirths",
             audience="table",
         )
     ]
     missed = int((history["v008"] - history["b3"]).between(0, _MONTHS - 1).sum()) - len(live)
     if unmatched or missed:
-        text = (
-            f"The calendar and the birth history disagree: {unmatched:,} births are only in the "
-            "calendar, and "
-            f"{missed:,} only in the history. They are left out."
+        text = say(
+            "The calendar and the birth history disagree: {unmatched:,} births are only in the "
+            "calendar, and {missed:,} only in the history. They are left out.",
+            unmatched=unmatched,
+            missed=missed,
         )
         notes.append(Note(text, "calendar_mismatch", audience="run" if missed > len(live) / 20 else "table"))
     return _finished(births, rows, notes)
@@ -110,11 +128,17 @@ def from_pregnancy_file(file: Survey) -> Survey:
     """`file` has a row for each pregnancy, however it ended."""
     outcome, keys = file.data[OUTCOME], list(mother_variables(file))
     if not (outcome > _LIVE).any():
-        raise InputError(
-            f"{file.source} has no stillbirths, since it holds live births only. {WHERE_THEY_ARE}"
+        raise no_stillbirths(
+            say("{file} has no stillbirths, since it holds live births only.", file=file.source)
         )
     if lacking := [name for name in ("v008", "p3", "p6") if not collected(file, name)]:
-        raise InputError(f"{file.source} has no values of {lacking[0]}. Use the whole pregnancy file (GR).")
+        raise InputError(
+            say(
+                "{file} has no values of {variable}. Use the whole pregnancy file (GR).",
+                file=file.source,
+                variable=lacking[0],
+            )
+        )
     data = file.data.assign(
         **{birth: file.data[name] for name, birth in AS_BIRTH.items() if name in file.data}
     )
@@ -126,14 +150,16 @@ def from_pregnancy_file(file: Survey) -> Survey:
         months = (data["b3"] - data[DURATION] - previous).clip(lower=0)
         data[INTERVAL] = months.mask(previous.isna(), _FIRST_PREGNANCY)
     if "b7" not in data or "b5" not in data:
-        raise InputError(f"{file.source} lacks p5 or p7. Use the whole pregnancy file (GR).")
+        raise InputError(say("{file} lacks p5 or p7. Use the whole pregnancy file (GR).", file=file.source))
     live, still = data[outcome == _LIVE], data[outcome == _STILL]
     rows = pd.concat([_in_history(live, live), _placed(still, live)], ignore_index=True)
-    notes = [Note("Stillbirths are those of the pregnancy history (p32).", "stillbirths", audience="table")]
+    notes = [
+        Note(say("Stillbirths are those of the pregnancy history (p32)."), "stillbirths", audience="table")
+    ]
     if unknown := int((~outcome.between(1, 4)).sum()):
         notes.append(
             Note(
-                f"{unknown:,} pregnancies have no outcome (p32), and are left out.",
+                say("{count:,} pregnancies have no outcome (p32), and are left out.", count=unknown),
                 "left_out",
                 audience="run",
             )
@@ -181,7 +207,7 @@ def without_unknown(survey: Survey, asked: Collection[str]) -> Survey:
         known.columns[known.any() & ~of_still.any()].drop("b11", errors="ignore") if len(of_still) else []
     )
     notes = [
-        Note(f"{name} is not recorded for stillbirths.", "not_mapped", name)
+        Note(say("{name} is not recorded for stillbirths.", name=name), "not_mapped", name)
         for name in unknown
         if name in asked
     ]

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import pandas as pd
 
+from underfive.language import say
 from underfive.notes import Note
 
 
@@ -55,9 +56,13 @@ class Dictionary:
         for name, labels in self.value_labels.items():
             variable = re.sub(r"_\d+$", "", name)
             for code, other in labels.passed_over.items() if isinstance(labels, Labels) else ():
-                text = (
-                    f"The dictionary labels the code {code} of {variable} twice, as {labels[code]!r} and as "
-                    f"{other!r}. The first label is used."
+                text = say(
+                    "The dictionary labels the code {code} of {variable} twice, as {first} and "
+                    "as {second}. The first label is used.",
+                    code=code,
+                    variable=variable,
+                    first=repr(labels[code]),
+                    second=repr(other),
                 )
                 notes.append(Note(text, "labelled_twice", (variable, name), "table"))
         return list(dict.fromkeys(notes))

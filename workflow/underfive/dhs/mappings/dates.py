@@ -8,6 +8,7 @@ import pandas as pd
 
 from underfive.dhs.calendars import CALENDARS, Calendar, year_of
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.notes import Note
 
 _YEARS_OF_SURVEYS = (1970, 2050)
@@ -86,9 +87,11 @@ def _doubts(data: pd.DataFrame, source: str) -> list[Note]:
     stated = data["v007"].median() if "v007" in data else year
     if _is_gregorian(year) and not abs(year - stated) > 2:
         return []
-    text = (
-        f"The interviews of {source} seem to be from {year:.0f}, so its dates may be in another calendar. "
-        "Ages and rates before the survey are not affected, but calendar years are. A mapping can name the "
-        "`calendar`."
+    text = say(
+        "The interviews of {file} seem to be from {year:.0f}, so its dates may be in another "
+        "calendar. Ages and rates before the survey are not affected, but calendar years are. A "
+        "mapping can name the `calendar`.",
+        file=source,
+        year=year,
     )
     return [Note(text, "doubtful_calendar", audience="run")]

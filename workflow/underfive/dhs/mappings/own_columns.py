@@ -8,6 +8,7 @@ import pandas as pd
 
 from underfive.dhs.formats.source import Source
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.notes import Note
 
 
@@ -65,5 +66,10 @@ class OwnColumns:
         self._women, self._mother = women, theirs.get_indexer(ours)
         self.names += [name for name in women.names if name not in self.source.names]
         if lost := int((self._mother < 0).sum()):
-            text = f"The mothers of {lost:,} births of {self.name} are not in {women.name}."
+            text = say(
+                "The mothers of {count:,} births of {file} are not in {women}.",
+                count=lost,
+                file=self.name,
+                women=women.name,
+            )
             self.notes.append(Note(text, "no_mother", audience="run"))

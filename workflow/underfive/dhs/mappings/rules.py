@@ -12,6 +12,8 @@ from underfive.dhs.formats.codes import FIRST_INVENTED_CODE, as_codes, as_text, 
 from underfive.dhs.mappings.own_columns import OwnColumns
 from underfive.dhs.mappings.schema import Rule
 from underfive.errors import InputError
+from underfive.language import joined, quoted, say
+from underfive.language import label as translated
 from underfive.tabular.cells import BLANKS
 from underfive.tabular.codes import means_missing
 
@@ -141,23 +143,44 @@ class RuleReader:
             if by_label is None and rule.and_above and _is_open_ended(label, rule.labels, rule.and_above):
                 by_label, own_name = rule.and_above, standard_labels(variable).get(rule.and_above, "")
                 remarks.append(
-                    f"“{label}” of {column} counts as “{own_name}”, although it holds the higher levels too."
+                    say(
+                        "“{label}” of {column} counts as “{level}”, although it holds the higher levels too.",
+                        label=label,
+                        column=column,
+                        level=translated(own_name),
+                    )
                 )
             if by_label is not None and by_code not in (None, by_label):
                 remarks.append(
-                    f"{column} has {code:g} for “{label}”, which is unusual. The label was followed."
+                    say(
+                        "{column} has {code:g} for “{label}”, which is unusual. The label was followed.",
+                        column=column,
+                        code=code,
+                        label=label,
+                    )
                 )
             if by_label is None and by_code is None:
-                strays[f"“{label}”" if label else f"the code {code:g}"] = count
+                strays[quoted(label) if label else say("the code {code:g}", code=code)] = count
             found[code] = by_code if by_label is None else by_label
         if strays:
-            what = f"the mapping gives no code of {variable} for {', '.join(list(strays)[:10])} of {column}"
+            what = say(
+                "the mapping gives no code of {variable} for {answers} of {column}",
+                variable=variable,
+                answers=joined(list(strays)[:10], ", "),
+                column=column,
+            )
             # Without the survival of many children there are no rates, and this is the cause to name.
             if len(strays) == len(found) or (
                 variable == "b5" and sum(strays.values()) > _STRAY_SHARE * sum(counts)
             ):
                 raise NotCarried(what)
-            remarks.append(f"{sum(strays.values()):,} rows count as blank, because {what}.")
+            remarks.append(
+                say(
+                    "{count:,} rows count as blank, because {reason}.",
+                    count=sum(strays.values()),
+                    reason=what,
+                )
+            )
         return Made(pd.Series(own.values).map(found).to_numpy(float), standard_labels(variable), remarks)
 
 

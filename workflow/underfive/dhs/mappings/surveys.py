@@ -15,9 +15,12 @@ from underfive.dhs.mappings.own_columns import OwnColumns
 from underfive.dhs.mappings.rules import Made, NotCarried, RuleReader
 from underfive.dhs.mappings.schema import DATES, DHS_NAME, PROGRAMMES, HistoryMapping, Rule, programme_mapping
 from underfive.errors import InputError, did_you_mean
+from underfive.language import Text, joined, label, marked_as, say, say_as
 from underfive.notes import Note
 
 _BLANK_BY_NATURE = ("b6", "b7", "b11", "b12")
+SHIPPED_NOTES = (marked_as("mapping", "v206 holds the dead children of both sexes (CDEAD), and v207 is 0."),)
+"""Each `note` of our own mappings, for translation."""
 
 
 def recognise(names: Collection[str]) -> HistoryMapping | None:
@@ -56,7 +59,14 @@ def mapped_sources(own: OwnColumns, mapping: HistoryMapping, promised: Collectio
             raise InputError(f"{own.name} has no completed interview ({result} = {code}). Check that column.")
         if left := len(own[result]) - len(rows):
             notes.append(
-                Note(f"{left:,} women without a completed interview ({result}) are left out.", "left_out")
+                Note(
+                    say(
+                        "{count:,} women without a completed interview ({variable}) are left out.",
+                        count=left,
+                        variable=result,
+                    ),
+                    "left_out",
+                )
             )
     return [
         MappedSource(own, mapping, name, part, notes) for name, part in _split(own, mapping, rows).items()
@@ -82,6 +92,20 @@ def _split(own: OwnColumns, mapping: HistoryMapping, rows: np.ndarray) -> dict[s
     if len(set(names.values())) < len(names):
         names = {code: code for code in names}
     return {f"{mapping.name} {name}": rows[codes == code] for code, name in names.items()}
+
+
+def _without_values(variable: str, rules: Sequence[Rule]) -> Text:
+    together, either = say_as("between columns", " WITH "), say_as("between columns", " or ")
+    options = dict.fromkeys(
+        joined(map(str.upper, rule.columns), together) for rule in rules[:2] if rule.columns
+    )
+    if not options:
+        return say("{variable} is absent, because this survey has no values of it.", variable=variable)
+    return say(
+        "{variable} is absent, because this survey has no values of {columns}.",
+        variable=variable,
+        columns=joined(options, either),
+    )
 
 
 class MappedSource:
@@ -150,15 +174,15 @@ class MappedSource:
         try:
             found = self._first(variable, rules)
         except NotCarried as error:
-            text = f"{variable} is absent, because {error}. A mapping of your own can give its codes."
+            text = say(
+                "{variable} is absent, because {reason}. A mapping of your own can give its codes.",
+                variable=variable,
+                reason=error,
+            )
             self.notes.append(Note(text, "not_mapped", variable))
             return
         if found is None:
-            wanted = " or ".join(
-                dict.fromkeys(" with ".join(r.columns).upper() for r in rules[:2] if r.columns)
-            )
-            text = f"{variable} is absent, because this survey has no values of {wanted or 'it'}."
-            self.notes.append(Note(text, "not_mapped", variable))
+            self.notes.append(Note(_without_values(variable, rules), "not_mapped", variable))
             return
         rule, columns, made = found
         self._data[variable], self._labels[variable] = self._filled(variable, made.values, rules), made.labels
@@ -167,7 +191,7 @@ class MappedSource:
         if columns and variable != "caseid":
             self.variable_labels[variable] = self._own.holder(columns[0]).variable_labels.get(columns[0], "")
         self.notes += [Note(text, "mapped", variable, "run") for text in made.remarks]
-        self.notes += [Note(rule.note, "mapped", variable)] if rule.note else []
+        self.notes += [Note(label(rule.note, "mapping"), "mapped", variable)] if rule.note else []
 
     def value_labels(self, name: str) -> dict[int, str]:
         if name in self._data:

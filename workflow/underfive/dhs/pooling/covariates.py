@@ -9,6 +9,8 @@ from underfive.dhs.catalogue import BLANK_LEVELS, NOT_COLLECTED, Catalogue
 from underfive.dhs.covariates import Unavailable, derive_with_notes
 from underfive.dhs.pooling.own_codes import apart_by_country
 from underfive.dhs.survey import Survey
+from underfive.language import joined, say
+from underfive.language import label as translated
 from underfive.notes import Note
 
 
@@ -43,13 +45,22 @@ def pooled_covariate(
             raise first
         return None, first.notes(covariate.label)
     if lacking:
-        fate = (
-            f'have the level "{NOT_COLLECTED}"' if covariate.categorical else "are left out of fits with it"
-        )
-        text = f"{covariate.label} is not known in {', '.join(lacking)}, whose rows {fate}."
+        about = {"name": translated(covariate.label), "surveys": ", ".join(lacking)}
+        if covariate.categorical:
+            text = say(
+                '{name} is not known in {surveys}, whose rows have the level "{level}".',
+                level=translated(NOT_COLLECTED),
+                **about,
+            )
+        else:
+            text = say("{name} is not known in {surveys}, whose rows are left out of fits with it.", **about)
         found.append(Note(text, "not_collected", name, "table"))
         found += [
-            Note(f"{covariate.label} in {label}: {why.reason}.", "why_omitted", name)
+            Note(
+                say("{name} in {survey}: {reason}", name=about["name"], survey=label, reason=why.sentence),
+                "why_omitted",
+                name,
+            )
             for label, why in lacking.items()
         ]
     if not covariate.categorical:
@@ -70,8 +81,12 @@ def pooled_covariate(
 def caused_by_death_notes(names: Iterable[str], labels: Mapping[str, str]) -> list[Note]:
     return [
         Note(
-            f"A child's death can change “{labels[name]}”, or decide whether it is asked. Its ratio is then "
-            "no effect on survival, and adjusting for it can bias the others. Consider leaving it out.",
+            say(
+                "A child's death can change “{name}”, or decide whether it is asked. Its ratio "
+                "is then no effect on survival, and adjusting for it can bias the others. "
+                "Consider leaving it out.",
+                name=translated(labels[name]),
+            ),
             "caused_by_death",
             name,
             "run",
@@ -86,13 +101,20 @@ def death_notes(values: pd.Series, event: pd.Series, name: str, label: str) -> l
     if of_dead.empty:
         return []
     if (of_dead.isna() | of_dead.isin(BLANK_LEVELS)).all():
-        text = f"{label} is blank for every child who died, so its effect cannot be estimated."
+        text = say(
+            "{name} is blank for every child who died, so its effect cannot be estimated.",
+            name=translated(label),
+        )
         return [Note(text, "blank_for_the_dead", name, "run")]
     if not isinstance(values.dtype, pd.CategoricalDtype):
         return []
     spared = (values.value_counts(sort=False) > 0) & (of_dead.value_counts(sort=False) == 0)
     if not spared.any():
         return []
-    levels = ", ".join(f'"{level}"' for level in spared.index[spared])
-    text = f"{label}: no child died in {levels}, so the data set no lower limit on the risk there."
+    levels = joined((say('"{level}"', level=translated(level)) for level in spared.index[spared]), ", ")
+    text = say(
+        "{name}: no child died in {levels}, so the data set no lower limit on the risk there.",
+        name=translated(label),
+        levels=levels,
+    )
     return [Note(text, "no_deaths", name)]

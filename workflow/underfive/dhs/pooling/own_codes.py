@@ -10,6 +10,8 @@ from underfive.dhs.catalogue import Catalogue, Covariate, definitions_for, input
 from underfive.dhs.identifiers import dhs_country, survey_code
 from underfive.dhs.survey import Survey
 from underfive.errors import InputError
+from underfive.language import label as translated
+from underfive.language import listed, say
 from underfive.notes import Note
 
 _NAME_A_COUNTRY = {"v000", "country", "sample"}
@@ -30,9 +32,11 @@ def apart_by_country(
     differ = [own for own in countries if any(levels[survey] != levels[own[0]] for survey in own)]
     for own in differ:
         if any(dhs_country(codes[survey]) or codes[survey].startswith("IPUMS ") for survey in own):
-            text = (
-                f"{label}: {' and '.join(own)} have different levels. Those of the same name are joined, so "
-                "check that they mean the same in each round."
+            text = say(
+                "{name}: {surveys} have different levels. Those of the same name are joined, so "
+                "check that they mean the same in each round.",
+                name=translated(label),
+                surveys=listed(own),
             )
             notes.append(Note(text, "levels_differ", name, "run"))
         else:  # MICS does not name the country, and these surveys may be of two.
@@ -55,7 +59,10 @@ def apart_by_country(
 
 
 def apart_note(name: str, label: str) -> Note:
-    text = f"{label}: each country has its own codes, so its levels are kept apart from those of the others."
+    text = say(
+        "{name}: each country has its own codes, so its levels are kept apart from those of the others.",
+        name=translated(label),
+    )
     return Note(text, "kept_apart", name, "table")
 
 

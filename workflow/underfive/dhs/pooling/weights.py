@@ -9,6 +9,7 @@ from underfive.dhs.merging import is_named
 from underfive.dhs.records import Records
 from underfive.dhs.scope import POPULATION_WEIGHT, Scope
 from underfive.errors import InputError
+from underfive.language import Text, say
 from underfive.notes import Note, abridged
 
 _OTHER_UNIT = 1e4
@@ -23,26 +24,33 @@ def pooled_weights(
     rows = {name: counted[name] & (each.weight > 0).to_numpy() for name, each in surveys.items()}
     totals = np.array([surveys[name].weight[marked].sum() for name, marked in rows.items()])
     if scope.pool == "equal":
-        wanted, rule = np.ones(len(totals)), "each survey has the same total weight"
+        wanted, rule = np.ones(len(totals)), say("each survey has the same total weight")
     elif scope.pool == "population" and scope.populations:
         wanted = np.array(_populations(surveys, scope.populations))
-        rule = "each survey counts in proportion to the population that was given for it"
+        rule = say("each survey counts in proportion to the population that was given for it")
     elif scope.pool == "population":
         wanted = np.array([_of_population(surveys[name], marked) for name, marked in rows.items()])
-        rule = "each survey counts in proportion to its country's births, by IPUMS's POPWT"
+        rule = say("each survey counts in proportion to its country's births, by IPUMS's POPWT")
     else:
         wanted, rule = _as_given(surveys, rows, totals)
     shares = wanted / wanted.sum()
-    listed = abridged(f"{name} {share:.1%}" for name, share in zip(surveys, shares, strict=True))
+    each = abridged(
+        say("{survey} {percent:.1f}%", survey=name, percent=100 * share)
+        for name, share in zip(surveys, shares, strict=True)
+    )
     factors = {
         name: float(round(f, 12)) for name, f in zip(surveys, shares * totals.sum() / totals, strict=True)
     }
-    return factors, Note(f"In weighted results, {rule}: {listed}.", "pooled_weights", audience="table")
+    return factors, Note(
+        say("In weighted results, {rule}: {shares}.", rule=rule, shares=each),
+        "pooled_weights",
+        audience="table",
+    )
 
 
 def _as_given(
     surveys: Mapping[str, Records], rows: Mapping[str, np.ndarray], totals: np.ndarray
-) -> tuple[np.ndarray, str]:
+) -> tuple[np.ndarray, Text]:
     def in_file(records: Records, marked: np.ndarray) -> float:
         if not collected(records.read, records.weight_variable):
             return float(WEIGHT_UNIT * marked.sum())
@@ -53,9 +61,9 @@ def _as_given(
     if means.max() > _OTHER_UNIT * means.min():
         return (
             totals,
-            "each survey counts by the size of its sample, since their weights are in different units",
+            say("each survey counts by the size of its sample, since their weights are in different units"),
         )
-    return given, "the surveys keep their weights as given, and each counts by the total of its weights"
+    return given, say("the surveys keep their weights as given, and each counts by the total of its weights")
 
 
 def _populations(surveys: Mapping[str, Records], populations: Mapping[str, float]) -> list[float]:

@@ -32,7 +32,8 @@ def children_of(
         ]
     said.append(say("Of {read:,} births, {kept:,} are kept.", read=read, kept=kept))
     if left_out:
-        said.append(say("Left out: {reasons}.", reasons=joined(left_out, say_as("separator", "; "))))
+        reasons = joined(left_out, say_as("separator", "; "))
+        said.append(say("Left out: {reasons}.", reasons=reasons))
     notes = [Note(joined(said), "outcome"), *caused_by_death_notes(sample.caused_by_death, sample.labels)]
     notes += [simulated_note(survey.source) for survey in surveys.values() if survey.simulated][:1]
     log_notes(log, notes)
