@@ -39,7 +39,7 @@ class NotCarried(Exception):
 class Made:
     values: np.ndarray
     labels: dict[int, str] = field(default_factory=dict)
-    remarks: list[str] = field(default_factory=list)
+    remarks: Sequence[str] = ()
     """What the user must be told about them."""
 
 

@@ -51,7 +51,7 @@ def _in_two_stages(sample: Sample, survey: str, records: Records) -> tuple[pd.Da
 
 
 def births(context: Context) -> Table:
-    sample, flows, words = context.sample("children"), [], {}
+    sample, flows, words = context.sample("children"), [], dict[str, str]()
     for name, label in context.survey_labels.items():
         flow, own = _in_two_stages(sample, label, context.records(name))
         flows.append(flow)
