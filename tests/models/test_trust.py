@@ -77,7 +77,7 @@ def test_chains_that_fall_a_little_short_go_on_until_each_coefficient_has_1000_e
 
 
 def test_a_fit_that_stays_unhealthy_says_so():
-    fit = fit_model(TABLE, SPEC, Run(Sampler(draws=20, retries=1)))
+    fit = fit_model(TABLE, SPEC, Run(Sampler(chains=2, draws=20, retries=1)))
     assert "not healthy after 2 attempts" in fit.warnings[-1]
 
 

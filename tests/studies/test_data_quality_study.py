@@ -5,6 +5,7 @@ import pytest
 import recode_files as files
 from study_jobs import run_study
 from underfive.errors import InputError
+from underfive.language import speaking
 from underfive.render.write import write
 
 
@@ -40,3 +41,17 @@ def test_a_lone_survey_without_reported_ages(tmp_path):
         assert "ages at death as reported: A." in (tmp_path / f"{name}.json").read_text(encoding="utf-8")
     with pytest.raises(InputError, match="no variable b6"):
         run_study("data_quality", trimmed, tmp_path, "error", only=names)
+
+
+def test_french_changes_the_words_and_not_the_data(tmp_path):
+    surveys = {"A": files.births_recode(), "B": files.births_recode().drop(columns="b6")}
+    english = run_study("data_quality", surveys, tmp_path)
+    with speaking("fr"):
+        french = run_study("data_quality", surveys, tmp_path)
+    for name, output in french.items():
+        assert output.data.to_csv() == english[name].data.to_csv()
+        assert output.title != english[name].title
+        assert not set(output.notes) & set(english[name].notes)
+    assert ["Attraction à 12 mois", "5,00"] in [row.cells[:2] for row in french["indices"].rows]
+    assert french["births_by_year"].rows[-1].cells[0] == "Ensemble"
+    assert french["displacement"].figure.axes[1].get_title(loc="left").endswith("enfants décédés")

@@ -15,6 +15,7 @@ from underfive.dhs.catalogue import load_catalogue
 from underfive.dhs.read import read_survey
 from underfive.dhs.store import save_survey
 from underfive.errors import InputError
+from underfive.language import speaking
 from underfive.models.sampler import Run, Sampler
 from underfive.models.small_area.rates import rate_draws
 from underfive.pipeline.config.load import make_setup
@@ -166,6 +167,28 @@ def test_outputs_count_the_clusters_stay_short_and_hold_no_position(country, dis
     stored = json.dumps(districts["smoothed"].info)
     assert not {"latitude", "longitude", "latnum"} & set(stored.lower().split('"'))
     assert set(districts["smoothed"].info["clusters"]["Round 2018"]) == set(counts.index)
+
+
+def test_the_districts_are_shown_in_french_with_the_same_data(country, districts, tmp_path):
+    settings = {"boundaries": str(country[0] / "districts.gpkg"), "population_column": "people"}
+    recipe = StudyRecipe(
+        **yaml.safe_load(defaults_file("small_area").read_text(encoding="utf-8"))
+        | {"districts": settings, "project_to": 2030}
+    )
+    districts["smoothed"].save(tmp_path / "fit.nc")
+    origins = {
+        year: Origin(f"Round {year}", simulated=True, truth=country[0] / "truth.json") for year in LAYOUTS
+    }
+    for name in ("rates", "clusters", "projection", "parameters"):
+        task, english = recipe.tasks()[name], districts[name]
+        context = Context(
+            task.settings, fit_files={"smoothed": tmp_path / "fit.nc"}, origins=origins, uses_truth=True
+        )
+        with speaking("fr"):
+            french = resolve_name(task.function)(context)
+        assert french.data.to_csv() == english.data.to_csv()
+        assert french.title != english.title and not set(french.notes) & set(english.notes)
+        assert french.rows[-1].cells != english.rows[-1].cells
 
 
 def test_states_of_two_programmes_are_matched_by_name(country):

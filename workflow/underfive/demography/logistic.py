@@ -15,8 +15,9 @@ from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 from underfive.demography.design import degrees_of_freedom, sample_covariance, unit_weights
 from underfive.demography.terms import code_terms, ratio_table, unsupported_notes
 from underfive.errors import InputError
-from underfive.language import joined, label, say
+from underfive.language import joined, say
 from underfive.notes import Note
+from underfive.terms.wording import shown
 
 logger = logging.getLogger(__name__)
 
@@ -82,7 +83,7 @@ def logistic(
     found = [*terms.warnings, *unsupported_notes(terms, design_based["unsupported"].mask(unbounded, ""))]
     for term in model_based[unbounded].itertuples():
         name = (labels or {}).get(term.covariate, term.covariate)
-        named = joined(map(label, (name, term.level)))
+        named = joined(map(shown, (name, term.level)))
         text = say("{term} helps to predict the outcome perfectly, and has no finite estimate.", term=named)
         found.append(Note(text, "unsupported", term.covariate, "run"))
     found += _in_few_clusters(frame[rows], terms.table["covariate"][terms.table["reference"]], labels or {})
@@ -99,8 +100,8 @@ def _in_few_clusters(frame: pd.DataFrame, covariates: Sequence[str], labels: Map
             say(
                 "{name}: {level} is found in only {count} of the clusters, so its design-based "
                 "interval may be too narrow.",
-                name=label(labels.get(name, name)),
-                level=label(level),
+                name=shown(labels.get(name, name)),
+                level=shown(level),
                 count=count,
             ),
             "few_clusters",

@@ -73,7 +73,7 @@ def code_terms(
         shown: Sequence[str | None] = [None]
         if covariate.levels is not None:
             position, notes = coding.choose_reference(
-                modelled, wanted.get(name), wording, count[rows], "nobody in the model"
+                modelled, wanted.get(name), wording, count[rows], coding.NOBODY_IN_THE_MODEL
             )
             used[name] = covariate.levels[position]
             shown = [covariate.levels[at] for at in np.unique(covariate.values[complete])]

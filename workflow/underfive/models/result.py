@@ -75,23 +75,23 @@ class Health:
         if self.last_step is not None:
             return "" if self.last_step <= MAX_LAST_STEP else say("no clear maximum")
         if check := self.approximation:
-            found = {
-                say("Pareto k {k:.2f}", k=check["pareto_k"]): not check["pareto_k"] <= MAX_PARETO_K,
-                say("means uncertain by {error:.2f} sd", error=check["mean_error"]): not check["mean_error"]
-                <= MAX_MEAN_ERROR,
-                say("sds uncertain by {error:.1f}%", error=100 * check["sd_error"]): not check["sd_error"]
-                <= MAX_SD_ERROR,
+            k, mean, sd = check["pareto_k"], check["mean_error"], check["sd_error"]
+            passed = {
+                say("Pareto k {k:.2f}", k=k): k <= MAX_PARETO_K,
+                say("means uncertain by {error:.2f} sd", error=mean): mean <= MAX_MEAN_ERROR,
+                say("sds uncertain by {error:.1f}%", error=100 * sd): sd <= MAX_SD_ERROR,
             }
-            return joined((problem for problem, present in found.items() if present), ", ")
-        ess = np.min([size for size in (self.ess_bulk, self.ess_tail, self.ess_mean) if size is not None])
-        found = {
-            say("R-hat {rhat:.3f}", rhat=self.rhat): not self.rhat <= MAX_RHAT,
-            say("{draws:.0f} effective draws", draws=ess): not ess >= MIN_ESS,
-            say_count(
+        else:
+            ess = np.min([size for size in (self.ess_bulk, self.ess_tail, self.ess_mean) if size is not None])
+            divergent = say_count(
                 "{count} divergent transition", "{count} divergent transitions", self.divergences
-            ): self.divergences > 0,
-        }
-        return joined((problem for problem, present in found.items() if present), ", ")
+            )
+            passed = {
+                say("R-hat {rhat:.3f}", rhat=self.rhat): self.rhat <= MAX_RHAT,
+                say("{draws:.0f} effective draws", draws=ess): ess >= MIN_ESS,
+                divergent: not self.divergences,
+            }
+        return joined((problem for problem, passes in passed.items() if not passes), ", ")
 
     @property
     def healthy(self) -> bool:

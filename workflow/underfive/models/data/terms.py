@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from underfive.errors import InputError
-from underfive.language import label, marked_as, say
+from underfive.language import marked_as, say
 from underfive.models.data.columns import groups
 from underfive.models.data.doubts import special_codes, spelled_twice
 from underfive.models.data.families import Discrete
@@ -27,7 +27,7 @@ from underfive.terms.coding import (
     without_estimate,
 )
 from underfive.terms.products import by_band, interaction_name, products
-from underfive.terms.wording import Wording
+from underfive.terms.wording import Wording, shown
 
 MOST_LEVELS = 200
 MISSING = marked_as("label", "Not recorded")
@@ -141,7 +141,7 @@ def _within_surveys(
         "The levels of {name} differ between the surveys, so each set has its own reference: "
         "{references}. The terms of {survey} compare those reference levels.",
         name=design.wording.covariate(name),
-        references=abridged(map(label, [design.references[name], *others])),
+        references=abridged(map(shown, [design.references[name], *others])),
         survey=design.wording.covariate(str(survey.name)),
     )
     design.notes.append(Note(text, "own_references", name, "table"))

@@ -9,6 +9,7 @@ from underfive.demography.rates.histories import years_covered
 from underfive.dhs.identifiers import collected
 from underfive.dhs.records import Records, checked
 from underfive.dhs.selection import selection_notes
+from underfive.language import say
 from underfive.notes import Note, for_audience, log_notes
 from underfive.render.format import listed
 from underfive.studies.context import Context
@@ -39,11 +40,21 @@ def for_each_survey(
         of_survey = [*records.notes, *selection_notes(records), *_window_notes(records, health_years)]
         found += [note.attributed(label) if len(labels) > 1 else note for note in of_survey]
     log_notes(log, for_audience(found, "log"))
-    notes = []
+    notes: list[str] = []
     if omitted:
-        notes.append(f"Left out, because the data lack the ages at death as reported: {listed(omitted)}.")
+        notes.append(
+            say(
+                "Left out, because the data lack the ages at death as reported: {surveys}.",
+                surveys=listed(omitted),
+            )
+        )
     if recent:
-        notes.append(f"A children's recode holds only the births of the last five years: {listed(recent)}.")
+        notes.append(
+            say(
+                "A children's recode holds only the births of the last five years: {surveys}.",
+                surveys=listed(recent),
+            )
+        )
     table = pd.DataFrame({"survey": []})
     if parts:
         table = pd.concat(parts, names=["survey"]).reset_index(level="survey").reset_index(drop=True)
@@ -55,8 +66,11 @@ def _window_notes(records: Records, health_years: int) -> list[Note]:
     if not health_years or not collected(records.read, "m15"):
         return []
     years = years_covered(records, records.read.data["m15"], health_years)
-    text = (
-        f"The questions on child health cover the births of {years} years, not {health_years}, so "
-        f"displacement is measured at the wrong year. Set `studies.data_quality.health_years` to {years}."
+    text = say(
+        "The questions on child health cover the births of {years} years, not {expected}, so "
+        "displacement is measured at the wrong year. Set `studies.data_quality.health_years` to "
+        "{years}.",
+        years=years,
+        expected=health_years,
     )
     return [Note(text, "health_window", audience="run")] if years < health_years else []

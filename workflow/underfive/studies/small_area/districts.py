@@ -10,6 +10,7 @@ from underfive.dhs.calendars import year_of
 from underfive.dhs.identifiers import cluster_variables, collected
 from underfive.dhs.records import Records
 from underfive.errors import InputError
+from underfive.language import marked_as, say
 from underfive.models.fit_info import FitInfo
 from underfive.models.result import Fit
 from underfive.notes import Note
@@ -82,7 +83,7 @@ def district_areas(
         *(Note(text, "map", audience="table") for text in describe_parts(districts.graph)),
     ]
     if not districts.has_regions or not all(covariates.values()):
-        text = "Regions are not known everywhere, so some clusters were not held to their own region."
+        text = say("Regions are not known everywhere, so some clusters were not held to their own region.")
         notes.append(Note(text, "no_regions", audience="table"))
     first = "area" if "area" in covariates.values() else next(filter(None, covariates.values()), None)
     info: FitInfo = {
@@ -94,7 +95,7 @@ def district_areas(
     return Places(
         areas,
         districts.graph,
-        "District",
+        marked_as("label", "District"),
         notes,
         of_districts,
         districts.population,

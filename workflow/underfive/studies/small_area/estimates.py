@@ -15,6 +15,7 @@ from underfive.demography.rates.spans import Period, calendar_periods, spans_of
 from underfive.dhs.appended import by_country
 from underfive.dhs.records import Records
 from underfive.errors import InputError
+from underfive.language import joined, say
 from underfive.models.result import Fit
 from underfive.models.small_area import fit_small_area
 from underfive.models.small_area.layout import Layout, evenly_spaced, pooled_rates
@@ -68,7 +69,7 @@ def smoothed(
 
     notes = [*places.notes, *_partial_notes(fit, surveys)]
     if not places.graph.edges:
-        text = "No borders are known, so every area is smoothed towards the mean of all of them."
+        text = say("No borders are known, so every area is smoothed towards the mean of all of them.")
         notes.append(Note(text, "no_borders", audience="table"))
     info = (
         fit.info | places.info | {"area_label": places.label, "surveys": [labels[name] for name in surveys]}
@@ -145,13 +146,16 @@ def _partial_notes(fit: Fit, surveys: Mapping[str, Records]) -> list[Note]:
     seen = max(np.diff(latest.observed(interviews(records)))[0] for records in surveys.values())
     if seen > latest.last + 1 - latest.first - 1 / 24:
         return []
-    text = (
-        f"Only the first {seen:.1f} years of {name} were observed. The direct rates describe those, and the "
-        "smoothed rates follow the national trend to the end of the period."
+    text = say(
+        "Only the first {years:.1f} years of {period} were observed. The direct rates describe "
+        "those, and the smoothed rates follow the national trend to the end of the period.",
+        years=seen,
+        period=name,
     )
     if fit.info["benchmark"]:
-        text += (
-            " Only observed years are benchmarked, so the two national rates differ in any period that a "
-            "survey's interviews cut short."
+        benchmarked = say(
+            "Only observed years are benchmarked, so the two national rates differ in any period "
+            "that a survey's interviews cut short."
         )
+        text = joined([text, benchmarked])
     return [Note(text, "partial_period", audience="table")]

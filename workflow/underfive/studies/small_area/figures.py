@@ -6,16 +6,18 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from underfive.demography.rates.spans import calendar_periods
+from underfive.language import marked, say, say_as
 from underfive.models.small_area.rates import declined_notes, periods_of
 from underfive.render.figure import Figure
 from underfive.render.plots import curve, shared_legend
 from underfive.render.style import BLACK, BLUE, COLOURS, GREY, TALLEST, VERMILION, small_multiples, wrap
 from underfive.studies.context import Context
 from underfive.studies.small_area.recipe import RATE_NAMES
-from underfive.studies.small_area.results import MOST_AREAS, PER_THOUSAND, Results, load
+from underfive.studies.small_area.results import MOST_AREAS, Results, load
+from underfive.studies.small_area.words import kind_in_title, per_thousand, rate_heading
 
 _MOST_TICKS = 4
-_TRUE = "True (simulated)"
+_TRUE = marked("True (simulated)")
 
 
 def _by_area(results: Results) -> list[tuple[Axes, pd.DataFrame]]:
@@ -29,8 +31,8 @@ def _by_area(results: Results) -> list[tuple[Axes, pd.DataFrame]]:
     _, panels = small_multiples(len(RATE_NAMES), panel_height=0.8 + spacing * len(order), sharey=True)
     panels[0].set_yticks(list(lines.values()), [wrap(results.marked(name), 40) for name in order])
     panels[0].set_ylim(max(lines.values()) + 0.6, -0.6)
-    for ax, name in zip(panels, RATE_NAMES.values(), strict=True):
-        ax.set_title(name)
+    for ax, rate in zip(panels, RATE_NAMES, strict=True):
+        ax.set_title(rate_heading(rate))
         ax.tick_params(axis="y", length=0, labelsize=7 if spacing < 0.15 else None)
         ax.grid(axis="y", visible=True)
         if is_abridged:
@@ -63,40 +65,43 @@ def direct_and_smoothed(context: Context) -> Figure:
     results = load(context)
     drawn = _by_area(results)
     for ax, table in drawn:
-        _intervals(ax, table, ("smoothed", "lower", "upper"), "Smoothed (95% interval)")
+        _intervals(ax, table, ("smoothed", "lower", "upper"), say("Smoothed (95% interval)"))
         ax.plot(
             table["direct"],
             table.index,
             "s",
             color=VERMILION,
             fillstyle="none",
-            label="Direct",
+            label=say_as("kind of rate", "Direct"),
             clip_on=False,
         )
         if results.has_truth:
-            ax.plot(table["truth"], table.index, "x", color=BLACK, label=_TRUE)
+            ax.plot(table["truth"], table.index, "x", color=BLACK, label=say(_TRUE))
         ax.set_xlim(left=0)
     notes = results.notes(
-        "Areas are in the order of their smoothed under-five rates. Each panel has its own scale.",
+        say("Areas are in the order of their smoothed under-five rates. Each panel has its own scale."),
         *results.extremes()[1],
     )
-    return _finish(drawn, results.title("Direct and smoothed mortality rates"), PER_THOUSAND, notes)
+    return _finish(drawn, results.title(say("Direct and smoothed mortality rates")), per_thousand(), notes)
 
 
 def ranks(context: Context) -> Figure:
     results = load(context)
     drawn = _by_area(results)
     for ax, table in drawn:
-        _intervals(ax, table, ("rank", "rank_lower", "rank_upper"), "Median rank, with 95% interval")
+        _intervals(ax, table, ("rank", "rank_lower", "rank_upper"), say("Median rank, with 95% interval"))
         if results.has_truth:
             table["true_rank"] = table["truth"].rank(ascending=False).to_numpy()
-            ax.plot(table["true_rank"], table.index, "x", color=BLACK, label=_TRUE)
+            ax.plot(table["true_rank"], table.index, "x", color=BLACK, label=say(_TRUE))
         ticks = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(0, len(table))
         ax.set_xticks([1, *(tick for tick in ticks if 1 < tick <= len(table))])
     notes = results.notes(
-        "Where intervals overlap widely, the survey does not settle the areas' order.", *results.extremes()[1]
+        say("Where intervals overlap widely, the survey does not settle the areas' order."),
+        *results.extremes()[1],
     )
-    return _finish(drawn, results.title("Ranks of mortality"), "Rank (1 is the highest mortality)", notes)
+    return _finish(
+        drawn, results.title(say("Ranks of mortality")), say("Rank (1 is the highest mortality)"), notes
+    )
 
 
 def trends(context: Context) -> Figure:
@@ -107,10 +112,12 @@ def trends(context: Context) -> Figure:
         data, abridgement, kind = results.regions, [], results.region
         latest = data[(data["rate"] == "under_five") & (data["period"] == results.period())]
         areas = latest.sort_values("smoothed", ascending=False)["area"].tolist()
-    notes = [
-        "Lines and bands are smoothed rates with 95% intervals. Areas run from the highest recent "
-        "under-five mortality to the lowest. Earlier periods lack the children of women who were over 49 "
-        "at the interview.",
+    notes: list[str] = [
+        say(
+            "Lines and bands are smoothed rates with 95% intervals. Areas run from the highest "
+            "recent under-five mortality to the lowest. Earlier periods lack the children of "
+            "women who were over 49 at the interview."
+        ),
         *abridgement,
     ]
     periods = periods_of(results.fit)
@@ -135,19 +142,29 @@ def trends(context: Context) -> Figure:
         panels[0].set_xticks(list(x.values())[::step], periods[::step])
         panels[0].set_xlim(min(x.values()) - 0.3, 0.3)
     panels[0].set_ylim(0, None)
-    figure.supxlabel("Year" if on_calendar else "Years before the survey")
-    figure.supylabel(PER_THOUSAND)
+    figure.supxlabel(say("Year") if on_calendar else say("Years before the survey"))
+    figure.supylabel(per_thousand())
     shared_legend(figure, panels)
     notes += [results.projection_note] if given["projected"].any() else []
-    title = f"Trends in childhood mortality by {kind.lower()}, {results.source}"
+    title = say(
+        "Trends in childhood mortality by {area}, {source}", area=kind_in_title(kind), source=results.source
+    )
     notes = results.notes(*notes) if kind == results.area else notes
     return Figure(title, figure, data, notes, warnings=declined_notes(data[data["area"].isin(areas)]))
 
 
 def _draw_trend(ax: Axes, area: pd.DataFrame) -> None:
-    for index, (rate, name) in enumerate(RATE_NAMES.items()):
+    for index, rate in enumerate(RATE_NAMES):
         part = area[area["rate"] == rate]
-        curve(ax, part["x"], part["smoothed"], part["lower"], part["upper"], label=name, index=index)
+        curve(
+            ax,
+            part["x"],
+            part["smoothed"],
+            part["lower"],
+            part["upper"],
+            label=rate_heading(rate),
+            index=index,
+        )
     part = area[area["rate"] == "under_five"]
     ax.plot(
         part["x"],
@@ -156,10 +173,10 @@ def _draw_trend(ax: Axes, area: pd.DataFrame) -> None:
         color=COLOURS[0],
         fillstyle="none",
         markersize=3.5,
-        label="Under-five, direct",
+        label=say("Under-five, direct"),
     )
     if "truth" in part:
-        ax.plot(part["x"], part["truth"], "x", color=BLACK, markersize=3.5, label="Under-five, true")
+        ax.plot(part["x"], part["truth"], "x", color=BLACK, markersize=3.5, label=say("Under-five, true"))
     if area["projected"].any():
         span = area["x"].unique()[-2:]
-        ax.axvspan(*span, color=GREY, alpha=0.18, linewidth=0, zorder=0, label="Projection")
+        ax.axvspan(*span, color=GREY, alpha=0.18, linewidth=0, zorder=0, label=say("Projection"))

@@ -4,6 +4,7 @@ import matplotlib.figure
 import numpy as np
 import pandas as pd
 
+from underfive.language import joined, say
 from underfive.models.small_area.rates import declined_notes
 from underfive.render.figure import Figure
 from underfive.render.maps import draw_map, map_figure, shared_colour_bar
@@ -14,8 +15,8 @@ from underfive.spatial.graph import Graph
 from underfive.spatial.settings import DistrictSettings
 from underfive.studies.calls import task
 from underfive.studies.context import Context
-from underfive.studies.small_area.recipe import RATE_NAMES
-from underfive.studies.small_area.results import PER_THOUSAND, Results, load
+from underfive.studies.small_area.results import Results, load
+from underfive.studies.small_area.words import mortality, per_thousand
 
 _SURE, _NEARLY_ALL = 0.95, 0.8
 
@@ -44,13 +45,13 @@ def _unsampled(data: pd.DataFrame) -> list[str]:
 @task
 def rate_map(context: Context, *, rate: str) -> Figure:
     results, data, geography = _load(context, rate)
-    panels = {"lower": "Lower 95% limit", "upper": "Upper 95% limit"}
-    panels |= {"truth": "True rate (simulated)"} if results.has_truth else {}
+    panels: dict[str, str] = {"lower": say("Lower 95% limit"), "upper": say("Upper 95% limit")}
+    panels |= {"truth": say("True rate (simulated)")} if results.has_truth else {}
     data = data[["area", "period", "rate", "sampled", "smoothed", *panels]]
     if geography.shapes is None:
         estimates = data.assign(label=data["area"].map(results.marked), estimate=data["smoothed"])
-        figure = forest(estimates, PER_THOUSAND, null=None, log=False)
-        note = "Posterior means and 95% intervals. There are no boundaries to draw."
+        figure = forest(estimates, per_thousand(), null=None, log=False)
+        note = say("Posterior means and 95% intervals. There are no boundaries to draw.")
     else:
         values = data.set_index("area")[["smoothed", *panels]]
         limits = (float(np.min(values.to_numpy())), float(np.max(values.to_numpy())))
@@ -59,7 +60,9 @@ def rate_map(context: Context, *, rate: str) -> Figure:
         axes = [
             figure.add_subplot(place) for place in (grid[0, :], *(grid[1, n] for n in range(len(panels))))
         ]
-        for ax, (column, title) in zip(axes, ({"smoothed": "Smoothed rate"} | panels).items(), strict=True):
+        for ax, (column, title) in zip(
+            axes, ({"smoothed": say("Smoothed rate")} | panels).items(), strict=True
+        ):
             scale = draw_map(
                 ax,
                 geography.shapes,
@@ -71,17 +74,14 @@ def rate_map(context: Context, *, rate: str) -> Figure:
                 marked=_unsampled(data) if ax is axes[0] else (),
             )
             ax.set_title(title)
-        shared_colour_bar(axes, scale, PER_THOUSAND)
-        note = "Posterior means and the ends of their 95% intervals, on one logarithmic scale."
-    title = results.title(f"Smoothed {RATE_NAMES[rate].lower()} mortality")
+        shared_colour_bar(axes, scale, per_thousand())
+        note = say("Posterior means and the ends of their 95% intervals, on one logarithmic scale.")
+    title = results.title(say("Smoothed {mortality}", mortality=mortality(rate)))
     return Figure(title, figure, data, _notes(results, geography, note), headline="map")
 
 
 def _notes(results: Results, geography: Geography, *first: str) -> list[str]:
-    notes = (
-        results.notes(*first) if geography.shapes is None else results.notes(*first, mark="Hatching shows")
-    )
-    return [*notes, *geography.notes]
+    return [*results.notes(*first, hatched=geography.shapes is not None), *geography.notes]
 
 
 @task
@@ -90,34 +90,60 @@ def target_map(context: Context, *, rate: str, target: float, projected: bool = 
     results, data, geography = _load(context, rate, {rate: target}, projected)
     unsampled = _unsampled(data)
     data = data.assign(times_target=data["smoothed"] / target).set_index("area")
-    above, name = data["above_target"], RATE_NAMES[rate].lower()
+    above = data["above_target"]
     sure = {"above": (above > _SURE).sum(), "below": (above < 1 - _SURE).sum()}
     side = max(sure, key=sure.__getitem__)
     if sure[side] > _NEARLY_ALL * above.count():
-        title = f"{name.capitalize()} mortality as a multiple of the target of {target:g} per 1,000"
+        title = say(
+            "{mortality} as a multiple of the target of {target:g} per 1,000",
+            mortality=mortality(rate, opening=True),
+            target=target,
+        )
         figure = map_figure(
-            geography.shapes, data["times_target"], f"Smoothed rate divided by {target:g}", marked=unsampled
+            geography.shapes,
+            data["times_target"],
+            say("Smoothed rate divided by {target:g}", target=target),
+            marked=unsampled,
         )
-        note = (
-            f"The rate is {side} the target with a probability over {_SURE} in {sure[side]} of "
-            f"{above.count()} areas, so the figure shows how far it is from the target. The CSV file has the "
-            "probabilities."
-        )
+        if side == "above":
+            why = say(
+                "The rate is above the target with a probability over {sure} in {count} of "
+                "{total} areas, so the figure shows how far it is from the target.",
+                sure=_SURE,
+                count=sure[side],
+                total=above.count(),
+            )
+        else:
+            why = say(
+                "The rate is below the target with a probability over {sure} in {count} of "
+                "{total} areas, so the figure shows how far it is from the target.",
+                sure=_SURE,
+                count=sure[side],
+                total=above.count(),
+            )
+        note = joined([why, say("The CSV file has the probabilities.")])
     else:
-        title = f"Probability of {name} mortality above {target:g} per 1,000"
-        label = f"Probability of a rate above {target:g}"
-        figure = map_figure(geography.shapes, above, label, centre=0.5, limits=(0, 1), marked=unsampled)
-        note = f"The posterior probability of more deaths per 1,000 live births than the target, {target:g}."
+        title = say(
+            "Probability of {mortality} above {target:g} per 1,000", mortality=mortality(rate), target=target
+        )
+        legend = say("Probability of a rate above {target:g}", target=target)
+        figure = map_figure(geography.shapes, above, legend, centre=0.5, limits=(0, 1), marked=unsampled)
+        note = say(
+            "The posterior probability of more deaths per 1,000 live births than the target, {target:g}.",
+            target=target,
+        )
     columns = ["area", "period", "rate", "target", "above_target", "times_target", "sampled", "projected"]
-    notes = [note]
+    notes: list[str] = [note]
     if projected:
         columns.append("declined")
-        figure.axes[0].set_title(f"Projection to {results.period(True)}")
+        figure.axes[0].set_title(say("Projection to {year}", year=results.period(True)))
         notes = [results.projection_note, note]
     notes = _notes(results, geography, *notes)
     if data["declined"].all():
         figure, notes = (
-            _without_values(f"The projection to {results.period(True)} is declined for every area"),
+            _without_values(
+                say("The projection to {year} is declined for every area", year=results.period(True))
+            ),
             [],
         )
     shown = data.reset_index()

@@ -9,6 +9,7 @@ from underfive.demography.rates.groups import covariate_groups
 from underfive.dhs.covariates import Unavailable, definition_notes
 from underfive.dhs.records import Records
 from underfive.errors import InputError
+from underfive.language import say
 from underfive.models.fit_info import FitInfo
 from underfive.notes import Note, abridged
 from underfive.spatial.graph import Graph
@@ -60,7 +61,10 @@ def survey_areas(context: Context, surveys: Mapping[str, Records], covariates: M
             and (new := [own for own, alias in sought.items() if alias not in matches])
             and not context.map
         ):
-            text = f"No earlier survey has these areas, so they are taken to be new: {abridged(new)}."
+            text = say(
+                "No earlier survey has these areas, so they are taken to be new: {areas}.",
+                areas=abridged(new),
+            )
             found.append(Note(text, "new_areas", audience="run").attributed(context.survey_labels[name]))
         known |= {alias: own for own, alias in sought.items() if alias not in matches}
         areas[name], notes = values.cat.rename_categories(shared), [*notes, *found]

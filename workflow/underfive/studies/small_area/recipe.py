@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, PositiveInt, model_validator
 
 from underfive.dhs.scope import Subpopulation
+from underfive.language import marked_as
 from underfive.models.small_area_priors import SmallAreaPriors
 from underfive.spatial.settings import DistrictSettings
 from underfive.studies.calendar_setting import Calendar
@@ -28,7 +29,11 @@ else:
     )
 
 FIT = "smoothed"
-RATE_NAMES = {"under_five": "Under-five", "infant": "Infant", "neonatal": "Neonatal"}
+RATE_NAMES = {
+    "under_five": marked_as("mortality", "Under-five"),
+    "infant": marked_as("mortality", "Infant"),
+    "neonatal": marked_as("mortality", "Neonatal"),
+}
 
 _Rate = Literal["neonatal", "infant", "under_five"]
 

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import pandas as pd
 
 from underfive.demography.rates.spans import in_words
+from underfive.language import joined, say, say_count
 from underfive.models.result import Fit
 from underfive.models.small_area.rates import KEYS, area_rates, national_rates
 from underfive.notes import for_audience
 from underfive.simulate.truth import NATIONAL
 from underfive.studies.context import Context
 from underfive.studies.small_area.recipe import FIT
+from underfive.studies.small_area.words import kind_in_title
 
-PER_THOUSAND = "Deaths per 1,000 live births"
 MOST_AREAS = 60
 """With more areas than this, a figure or a ranking shows the highest and the lowest."""
 UNSAMPLED = "†"
@@ -31,7 +32,7 @@ class Results:
 
     @property
     def area(self) -> str:
-        """What an area is called, such as "State"."""
+        """What an area is called, such as "State", in English."""
         return str(self.fit.info["area_label"])
 
     @property
@@ -46,10 +47,16 @@ class Results:
         return str(self.fit.info["projected_to"] if projected else self.fit.info["periods"][0])
 
     def when(self, projected: bool = False) -> str:
-        return f"projected to {self.period(True)}" if projected else in_words(self.period())
+        return say("projected to {year}", year=self.period(True)) if projected else in_words(self.period())
 
     def title(self, subject: str, projected: bool = False) -> str:
-        return f"{subject} by {self.area.lower()}, {self.when(projected)}, {self.source}"
+        return say(
+            "{subject} by {area}, {when}, {source}",
+            subject=subject,
+            area=kind_in_title(self.area),
+            when=self.when(projected),
+            source=self.source,
+        )
 
     def latest(self, rate: str, projected: bool = False) -> pd.DataFrame:
         """The latest period or the projection, with the highest mortality first."""
@@ -66,32 +73,42 @@ class Results:
         areas, half = self.latest("under_five")["area"].tolist(), MOST_AREAS // 2
         if len(areas) <= MOST_AREAS:
             return areas, []
-        note = (
-            f"Of the {len(areas):,} areas, the {half} with the highest and the {half} with the lowest "
-            "under-five mortality are shown. The CSV file has them all."
+        note = say(
+            "Of the {total:,} areas, the {half} with the highest and the {half} with the lowest "
+            "under-five mortality are shown. The CSV file has them all.",
+            total=len(areas),
+            half=half,
         )
         return areas[:half] + areas[-half:], [note]
 
-    def notes(self, *first: str, mark: str = f"The mark {UNSAMPLED} shows") -> list[str]:
-        """`mark` begins the sentence that says how an area without a sample is shown."""
+    def notes(self, *first: str, hatched: bool = False) -> list[str]:
+        """`hatched` is for a map, on which an area without a sample has no mark after its name."""
         notes = [note for note in for_audience(self.fit.notes, "table") if note.kind != "unsampled_areas"]
-        added = []
+        added: list[str] = []
         if count := int((~self.latest("under_five")["sampled"]).sum()):
-            added.append(
-                f"{mark} an area without a sample, whose rates are predicted from the other areas. There "
-                f"{'is one' if count == 1 else f'are {count:,}'}."
-            )
+            if hatched:
+                shown = say(
+                    "Hatching shows an area without a sample, whose rates are predicted from the other areas."
+                )
+            else:
+                shown = say(
+                    "The mark {mark} shows an area without a sample, whose rates are predicted "
+                    "from the other areas.",
+                    mark=UNSAMPLED,
+                )
+            added.append(joined([shown, say_count("There is one.", "There are {count:,}.", count)]))
         if self.fit.info["benchmark"]:
-            added.append("The smoothed rates are benchmarked to the national direct rates.")
+            added.append(say("The smoothed rates are benchmarked to the national direct rates."))
         return [*first, *added, *notes]
 
     @property
     def projection_note(self) -> str:
-        return (
-            f"The rates of {self.period(True)} are a projection, and no survey observed them. They are "
-            "posterior medians, and assume that each area goes on along its latest trend, which may bend as "
-            "much as trends did in the past. Neonatal trends tend to bend less, so their intervals may be "
-            "wider than they need be."
+        return say(
+            "The rates of {year} are a projection, and no survey observed them. They are "
+            "posterior medians, and assume that each area goes on along its latest trend, which "
+            "may bend as much as trends did in the past. Neonatal trends tend to bend less, so "
+            "their intervals may be wider than they need be.",
+            year=self.period(True),
         )
 
 

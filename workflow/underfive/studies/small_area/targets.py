@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from underfive.language import joined, label, say, say_as, say_count
 from underfive.models.small_area.rates import declined_notes, rate_draws, weighted_means
 from underfive.render.format import interval, listed, number
 from underfive.render.table import Cell, Row, Table
 from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.small_area.recipe import RATE_NAMES
-from underfive.studies.small_area.results import MOST_AREAS, PER_THOUSAND, Results, load
+from underfive.studies.small_area.results import MOST_AREAS, Results, load
+from underfive.studies.small_area.words import kind_in_title, mortality, per_thousand, rate_heading
 
 _LIKELY = 0.95
 _MOST_NAMED = 10
@@ -18,7 +20,7 @@ _MOST_NAMED = 10
 
 def probability(value: float) -> str:
     """A few thousand draws cannot show certainty."""
-    return ">0.99" if value > 0.99 else "<0.01" if value < 0.01 else number(value)
+    return f">{number(0.99)}" if value > 0.99 else f"<{number(0.01)}" if value < 0.01 else number(value)
 
 
 @task
@@ -26,7 +28,11 @@ def ranks_and_targets(context: Context, *, targets: dict[str, float]) -> Table:
     results = load(context, targets)
     latest = {rate: results.latest(rate).set_index("area") for rate in RATE_NAMES}
     headings = {
-        rate: ["Rank", "P(> national)", *([f"P(> {targets[rate]:g})"] if rate in targets else [])]
+        rate: [
+            say("Rank"),
+            say("P(> national)"),
+            *([say("P(> {target:g})", target=targets[rate])] if rate in targets else []),
+        ]
         for rate in RATE_NAMES
     }
     rows, (shown, abridgement) = [], results.extremes()
@@ -41,39 +47,67 @@ def ranks_and_targets(context: Context, *, targets: dict[str, float]) -> Table:
             ]
         rows.append(Row(cells))
     return Table(
-        results.title("Ranks of mortality and probabilities of high rates"),
+        results.title(say("Ranks of mortality and probabilities of high rates")),
         pd.concat(latest.values()).drop(columns="declined").reset_index(),
         [
-            ["", *(Cell(name, len(headings[rate])) for rate, name in RATE_NAMES.items())],
-            [results.area, *(text for texts in headings.values() for text in texts)],
+            ["", *(Cell(rate_heading(rate), len(headings[rate])) for rate in RATE_NAMES)],
+            [label(results.area), *(text for texts in headings.values() for text in texts)],
         ],
         rows,
         results.notes(
-            "Rank 1 is the highest mortality. Ranks are posterior medians with 95% intervals, so areas may "
-            "share one. P is the posterior probability that the area's rate is above the national rate, or "
-            "above a target in deaths per 1,000 live births.",
+            say(
+                "Rank 1 is the highest mortality. Ranks are posterior medians with 95% "
+                "intervals, so areas may share one. P is the posterior probability that the "
+                "area's rate is above the national rate, or above a target in deaths per 1,000 "
+                "live births."
+            ),
             *abridgement,
         ),
         list(_target_findings(results, targets)),
     )
 
 
+def _how_many(areas: pd.Series) -> int | str:
+    return int(areas.sum()) or say_as("areas", "none")
+
+
 def _target_findings(results: Results, targets: dict[str, float]) -> Iterator[str]:
     for rate in filter(targets.__contains__, RATE_NAMES):
         above = results.latest(rate)["above_target"]
         yield (
-            f"{RATE_NAMES[rate]} mortality for {results.when()} is above the target of {targets[rate]:g} "
-            f"per 1,000 with a probability over {_LIKELY} in {(above > _LIKELY).sum()} of the {len(above)} "
-            f"areas of {results.source}, and as surely below it in {(above < 1 - _LIKELY).sum() or 'none'}."
+            say(
+                "{mortality} for {when} is above the target of {target:g} per 1,000 with a "
+                "probability over {likely} in {above} of the {total} areas of {source}, and as "
+                "surely below it in {below}.",
+                mortality=mortality(rate, opening=True),
+                when=results.when(),
+                target=targets[rate],
+                likely=_LIKELY,
+                above=(above > _LIKELY).sum(),
+                total=len(above),
+                source=results.source,
+                below=_how_many(above < 1 - _LIKELY),
+            )
         )
     latest = results.latest("under_five")
     high = latest.loc[latest["above_national"] > _LIKELY, "area"].tolist()
     if len(high) > _MOST_NAMED + 1:
-        high[_MOST_NAMED:] = [f"{len(high) - _MOST_NAMED} more"]
-    yield (
-        f"In {results.source}, under-five mortality is above the national rate with a probability over "
-        f"{_LIKELY} in {listed(high) or 'no area'}."
-    )
+        high[_MOST_NAMED:] = [say_as("areas", "{count} more", count=len(high) - _MOST_NAMED)]
+    if high:
+        yield say(
+            "In {source}, under-five mortality is above the national rate with a probability "
+            "over {likely} in {areas}.",
+            source=results.source,
+            likely=_LIKELY,
+            areas=listed(high),
+        )
+    else:
+        yield say(
+            "In {source}, under-five mortality is above the national rate with a probability "
+            "over {likely} in no area.",
+            source=results.source,
+            likely=_LIKELY,
+        )
 
 
 @task
@@ -100,7 +134,13 @@ def projection(context: Context, *, targets: dict[str, float]) -> Table:
     by_region = results.regions is not None and len(fit.info["areas"]) > MOST_AREAS
     rows, shown = [], data[data["level"] != "area"] if by_region else data
     for (level, area), part in shown.groupby(["level", "area"], sort=False):
-        cells = [results.marked(str(area)) if level == "area" else str(area)]
+        cells = [
+            results.marked(str(area))
+            if level == "area"
+            else label(area)
+            if level == "national"
+            else str(area)
+        ]
         for rate in rates:
             now, later = (row for _, row in part[part["rate"] == rate].iterrows())
             cells += [_rate_cell(now), _rate_cell(later)]
@@ -109,26 +149,39 @@ def projection(context: Context, *, targets: dict[str, float]) -> Table:
     headings = {
         rate: [
             results.period(),
-            f"{results.period(True)} (projected)",
-            *([f"P(≤ {targets[rate]:g})"] if rate in targets else []),
+            say("{year} (projected)", year=results.period(True)),
+            *([say("P(≤ {target:g})", target=targets[rate])] if rate in targets else []),
         ]
         for rate in rates
     }
     stub = results.region if by_region else results.area
-    notes = [
+    notes: list[str] = [
         results.projection_note,
-        f"{PER_THOUSAND}, with 95% intervals. P is the probability that the projected rate meets the target.",
+        say(
+            "{unit}, with 95% intervals. P is the probability that the projected rate meets the target.",
+            unit=per_thousand(),
+        ),
     ]
     if by_region:
-        notes.append("The CSV file also has each district.")
+        notes.append(say("The CSV file also has each district."))
         if declined := int(data["declined"][data["level"] == "area"].sum()):
-            notes[-1] += f" There, {declined:,} projected rates are declined, because they are too uncertain."
+            there = say_count(
+                "There, {count:,} projected rate is declined, because it is too uncertain.",
+                "There, {count:,} projected rates are declined, because they are too uncertain.",
+                declined,
+            )
+            notes[-1] = joined([notes[-1], there])
     return Table(
-        f"Projection of mortality to {results.period(True)} by {stub.lower()}, {results.source}",
+        say(
+            "Projection of mortality to {year} by {area}, {source}",
+            year=results.period(True),
+            area=kind_in_title(stub),
+            source=results.source,
+        ),
         data,
         [
-            ["", *(Cell(RATE_NAMES[rate], len(headings[rate])) for rate in rates)],
-            [stub, *(text for texts in headings.values() for text in texts)],
+            ["", *(Cell(rate_heading(rate), len(headings[rate])) for rate in rates)],
+            [label(stub), *(text for texts in headings.values() for text in texts)],
         ],
         rows,
         notes if by_region else results.notes(*notes),
@@ -138,21 +191,44 @@ def projection(context: Context, *, targets: dict[str, float]) -> Table:
 
 
 def _rate_cell(row: pd.Series) -> str:
-    return "Declined" if row["declined"] else interval(row["smoothed"], row["lower"], row["upper"], 0)
+    return (
+        say_as("projection", "Declined")
+        if row["declined"]
+        else interval(row["smoothed"], row["lower"], row["upper"], 0)
+    )
 
 
 def _projection_findings(results: Results, targets: dict[str, float]) -> Iterator[str]:
     for rate in filter(targets.__contains__, RATE_NAMES):
-        later, name = results.latest(rate, projected=True), RATE_NAMES[rate].lower()
+        later, name = results.latest(rate, projected=True), mortality(rate)
         above, year = later["above_target"].dropna(), results.period(True)
         if above.empty:
-            yield f"No projection of {name} mortality to {year} is given for any area of {results.source}."
+            yield say(
+                "No projection of {mortality} to {year} is given for any area of {source}.",
+                mortality=name,
+                year=year,
+                source=results.source,
+            )
             continue
-        text = (
-            f"If trends go on, {(above < 0.5).sum() or 'none'} of the {len(above)} areas of "
-            f"{results.source} will more likely than not have {name} mortality of at most {targets[rate]:g} "
-            f"per 1,000 in {year}. This is a projection."
+        text = say(
+            "If trends go on, {count} of the {total} areas of {source} will more likely than not "
+            "have {mortality} of at most {target:g} per 1,000 in {year}. This is a projection.",
+            count=_how_many(above < 0.5),
+            total=len(above),
+            source=results.source,
+            mortality=name,
+            target=targets[rate],
+            year=year,
         )
         if declined := len(later) - len(above):
-            text += f" It is too uncertain to be given for the other {declined} areas."
+            text = joined(
+                [
+                    text,
+                    say_count(
+                        "It is too uncertain to be given for the other area.",
+                        "It is too uncertain to be given for the other {count} areas.",
+                        declined,
+                    ),
+                ]
+            )
         yield text
