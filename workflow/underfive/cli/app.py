@@ -11,6 +11,7 @@ import typer
 from typer.core import TyperGroup, TyperOption
 
 from underfive.allocator import keep_freed_memory
+from underfive.cli.browser import app_command
 from underfive.cli.demography import brass_command, rates_command
 from underfive.cli.describe import describe_command
 from underfive.cli.export import export_command
@@ -47,6 +48,7 @@ app = typer.Typer(
 )
 app.command("run", context_settings={"ignore_unknown_options": True})(run_command)
 app.command("init")(init_command)
+app.command("app")(app_command)
 app.command("describe")(describe_command)
 app.command("rates")(rates_command)
 app.command("brass")(brass_command)
