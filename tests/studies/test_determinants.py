@@ -170,10 +170,10 @@ def test_decimals_and_the_warning_of_a_covariate_that_death_causes(results):
 @pytest.mark.parametrize(
     ("study", "tables", "figures", "said", "unsaid"),
     [
-        ("determinants", 7, 3, [TITLE, "logistic regression", "born too recently", "sandwich"], "Schoenfeld"),
+        ("determinants", 8, 3, [TITLE, "logistic regression", "born too recently", "sandwich"], "Schoenfeld"),
         (
             "determinants_later",
-            9,
+            10,
             6,
             ["gamma frailty for each mother", "age of 6 months", "lacked"],
             "sandwich",

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 from dataclasses import replace
 
@@ -138,7 +139,7 @@ def test_the_manuscript_cites_all_that_it_shows_and_marks_its_gaps(folder):
     lines = [paragraph.text for paragraph in document.paragraphs]
     text = " ".join(lines[lines.index("Abstract") : lines.index("References")])
     captions = [found[1] for line in lines if (found := re.match(r"((?:Table|Figure) S?\d+)\. ", line))]
-    assert lines[0] == STUDY["title"] and len(set(captions)) == 13
+    assert lines[0] == STUDY["title"] and len(set(captions)) == 14
     assert set(re.findall(r"(?:Table|Figure) S?\d+", text)) == set(captions)
     cited = list(dict.fromkeys(map(int, re.findall(r"\[(\d+)\]", text))))
     listed = [line for line in lines if re.match(r"\d+\. ", line)]
@@ -197,3 +198,22 @@ def test_settings_that_cannot_work_are_refused_before_any_job(studies, message):
         make_setup(
             {"method": "likelihood", "surveys": {"s": {"simulate": "mali_2012"}}, "studies": studies}, "file"
         )
+
+
+def test_in_french_the_text_changes_and_the_csv_files_do_not(folder, python, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy", symlinks=True)
+    with (copy / "underfive.yaml").open("a") as config:
+        config.write("language: fr\n")
+    run(python, copy, "determinants", "--cores", "2")
+    english, french = (each / "results" / "main" / "determinants" for each in (folder, copy))
+    names = {path.name for path in english.glob("*.csv")}
+    assert {"definitions.csv", "flow.csv", "meta_analysis.csv", "table3.csv"} < names
+    assert [name for name in names if (english / name).read_bytes() != (french / name).read_bytes()] == []
+    document = docx.Document(french / "manuscript.docx")
+    text = "\n".join(each.text for each in document.paragraphs if not re.match(r"\d+\. ", each.text))
+    cells = "\n".join(cell.text for each in document.tables for row in each.rows for cell in row.cells)
+    assert "les rapports de cotes bruts et ajustés par un modèle de régression logistique" in text
+    assert "Le tableau 2 et la figure 1 présentent" in text
+    assert {"Féminin / Multiple", "Méta-analyse", HERS["label"]} <= set(cells.splitlines())
+    assert not re.findall(r".*\b(?:the|was|were|with|children)\b.*", text)
+    assert not re.findall(r"\d\.\d", cells)

@@ -26,7 +26,7 @@ _ARROW = {"arrowstyle": "-|>", "color": "black", "lw": 0.8, "shrinkA": 0, "shrin
 def _boxes(children: Children) -> list[tuple[bool, str]]:
     """From the top. Each says whether it is a box of exclusions."""
     left, lost = children.sample.account()[0], children.sample.excluded
-    boxes = [(False, say("Births in the file\nn = {count:,}", count=left))]
+    boxes: list[tuple[bool, str]] = [(False, say("Births in the file\nn = {count:,}", count=left))]
     for_a_blank = children.sample.excluded_for_a_blank
     not_eligible = [why for why in lost if why not in for_a_blank]
     for reasons in filter(None, (not_eligible, for_a_blank)):

@@ -22,6 +22,7 @@ from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.determinants.analyses import Analyses
 from underfive.studies.determinants.children import load
+from underfive.studies.determinants.words import capitalised
 from underfive.studies.modelling import effects, footnotes, variation
 from underfive.studies.modelling.variances import Variance, variances
 from underfive.studies.modelling.words import group_words, ratio_words
@@ -106,7 +107,7 @@ def table(context: Context, *, analyses: Analyses) -> Table:
     lines = {
         "variance": (say("Variance"), digits + 1),
         "icc": (say("ICC, %"), digits - 1),
-        "median_ratio": (say("Median {ratio}", ratio=measure.one), digits),
+        "median_ratio": (capitalised(say("Median {ratio}", ratio=measure.one)), digits),
         "explained": (say("Variance explained, %"), 0),
     }
     for name, own in spread.groupby("grouping", sort=False) if len(spread) else ():

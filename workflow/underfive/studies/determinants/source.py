@@ -146,8 +146,8 @@ def against_published(sources: list[Source], children: Children, context: Contex
     if outcome.outcome not in BY_DAY:
         said.append(
             say(
-                "DHS combines the deaths at each age within those five years, among children born at any "
-                "time, whereas we followed the children born in the last {months} months.",
+                "DHS combines the deaths at each age within the five years before the survey, among children "
+                "born at any time, whereas we followed the children born in the last {months} months.",
                 months=outcome.months(model.binary),
             )
         )
