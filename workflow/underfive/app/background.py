@@ -33,7 +33,7 @@ class Background:
     def __init__(self, latest_only: bool = False) -> None:
         self.finished = 0
         """How many calls have ended. The page is drawn again when this changes."""
-        self._latest_only = latest_only
+        self._started, self._latest_only = 0, latest_only
         self._thread = ThreadPoolExecutor(1)
         self._calls: dict[str, Future[Any]] = {}
 
@@ -51,15 +51,20 @@ class Background:
         return Answer.of(future)
 
     def start(self, function: Callable[..., Value], *arguments: Any) -> "Future[Value]":
+        self._started += 1
         future = self._thread.submit(function, *arguments)
         future.add_done_callback(self._count)
         return future
+
+    def is_idle(self) -> bool:
+        return self.finished == self._started
 
     def close(self) -> None:
         self._thread.shutdown(wait=False, cancel_futures=True)
 
     def _count(self, future: "Future[Any]") -> None:
         if future.cancelled():
+            self._started -= 1
             return
         self.finished += 1
         if (error := future.exception()) and not isinstance(error, InputError | OSError):

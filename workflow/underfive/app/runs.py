@@ -1,6 +1,5 @@
 """`underfive run` as a process, and what its files say of its progress, its failures and its results."""
 
-import contextlib
 import sys
 import threading
 from collections.abc import Mapping, Sequence
@@ -10,7 +9,6 @@ from typing import Any, Literal
 
 from underfive.app.process import Process
 from underfive.dhs.asking import OWN_CONFIGURATION
-from underfive.errors import InputError
 from underfive.pipeline.config.load import make_setup
 from underfive.pipeline.planning.job import Job, json_outputs, with_ancestors
 from underfive.pipeline.planning.plan import Plan
@@ -70,26 +68,31 @@ class Run:
         plan.require_files(jobs)
         to_do = outdated_jobs(plan.layout, jobs)
         earlier = {job: _changed(plan.layout.attempt(job.key)) for job in jobs}
+
+        def has_ended(job: Job) -> bool:
+            """By the date alone: on Windows, a file that is being read cannot be replaced."""
+            return _changed(plan.layout.attempt(job.key)) not in (0, earlier[job])
+
         self.total = len(to_do)
         process = Process([*COMMAND, *self.targets])
         while (status := process.wait(_SECONDS_BETWEEN_LOOKS)) is None:
             if self._cancelled.is_set():
                 process.end()
-            with contextlib.suppress(OSError, InputError):
-                to_do = outdated_jobs(plan.layout, to_do)
-            self.done = self.total - len(to_do)
+            self.done = sum(map(has_ended, to_do))
         self.output = process.close()
         if status == 0:
             return "done"
         if self._cancelled.is_set():
             return "cancelled"
-        tried = [job for job in jobs if _changed(plan.layout.attempt(job.key)) != earlier[job]]
-        self.failures = _failures(plan, tried) or {"": [self.output]}
+        self.failures = _failures(plan, list(filter(has_ended, jobs))) or {"": [self.output]}
         return "failed"
 
 
 def _changed(path: Path) -> int:
-    return path.stat().st_mtime_ns if path.exists() else 0
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:
+        return 0
 
 
 def _failures(plan: Plan, jobs: Sequence[Job]) -> dict[str, list[str]]:

@@ -11,7 +11,7 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 
 import uvicorn
-from htmltools import HTMLDependency, Tag
+from htmltools import HTMLDependency, Tag, TagList, tags
 from shiny import App, Inputs, Outputs, Session, reactive, render, ui
 from starlette.applications import Starlette
 from starlette.requests import Request
@@ -96,15 +96,28 @@ def application(workspace: Workspace) -> Starlette:
         finally:
             workspace.close()
 
-    # Shiny's busy indicators need an inline script, which the policy forbids. A later version replaces them.
-    no_indicators = HTMLDependency("shiny-busy-indicators", "999")
-    frame = ui.page_html(_STATIC["/static"] / "index.html", extra_deps=[no_indicators])
     routes = [
         Route("/picked", _receive, methods=["POST"]),
         Route("/results/{name:path}", _hand_out),
-        Mount("/", App(frame, server, static_assets=_STATIC)),
+        Mount("/", App(_frame(), server, static_assets=_STATIC)),
     ]
     return Starlette(routes=routes, lifespan=lifespan)
+
+
+def _frame() -> TagList:
+    return TagList(
+        # Shiny's busy indicators need an inline script, which the policy forbids. This takes their place.
+        HTMLDependency("shiny-busy-indicators", "999"),
+        ui.head_content(
+            tags.title("underfive"),
+            tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
+            tags.link(rel="icon", href="data:,"),
+            tags.link(rel="stylesheet", href="table.css"),
+            tags.link(rel="stylesheet", href="static/app.css"),
+        ),
+        tags.div(id="view", class_="live"),
+        tags.script(src="static/app.js"),
+    )
 
 
 async def _receive(request: Request) -> Response:

@@ -92,8 +92,9 @@ class CovariateList:
             problem(error) if error else None,
             recode_editor(study, name, put_in_place) if is_open else None,
             self._reference(key, found.value) if self.has_references and is_open and found.value else None,
-            # A recode changes the name. With the same id, the card keeps the keyboard's focus.
-            id="card-open" if is_open else f"card-{key}",
+            # A recode changes the name. With an id by its place, the card keeps the keyboard's focus.
+            id=f"card-{self.setting}-{self.names.index(name)}",
+            class_="open" if is_open else None,
         )
 
     def _remove_button(self, key: str, name: str, title: str) -> TagChild:

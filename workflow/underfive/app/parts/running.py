@@ -13,11 +13,11 @@ from underfive.language import say
 
 
 def progress(page: Page, run: Run) -> Tag:
-    text = say("{done:,} of {total:,} steps are done.", done=run.done, total=run.total)
+    text = say("{done:,} of {total:,} tasks are done.", done=run.done, total=run.total)
     return tags.div(
         tags.progress(value=run.done or None, max=run.total or None, aria_label=say("Progress of the run")),
         tags.p(text if run.done else say("The run is starting…"), role="status"),
-        hint(say("You may close this page. The run goes on while the app's own window is open.")),
+        hint(say("You may close this page. The run goes on while the terminal is open.")),
         button(page, "cancel", say("Cancel the run"), run.cancel, data_then="start"),
         id="progress",
     )

@@ -37,7 +37,7 @@ def heading(study: Study, name: str) -> str:
 
 
 def with_count(level: Level) -> str:
-    return f"{label(level.meaning)} ({fmt.count(level.births)})"
+    return f"{label(level.meaning)}\u00a0({fmt.count(level.births)})"
 
 
 def in_a_line(variable: Variable) -> TagChild:
@@ -73,7 +73,7 @@ def search_box(
             say("Choose"),
             lambda: take(name),
             data_then=box,
-            aria_label=say("Choose {name}", name=f"{label(variable.label)} ({name})"),
+            aria_label=say("Choose {label} ({name})", label=label(variable.label), name=name),
         )
         action = tags.span(say("Already chosen"), class_="hint") if name in chosen else add
         return tags.li(

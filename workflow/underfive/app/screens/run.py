@@ -90,7 +90,7 @@ def _outcome(page: Page) -> TagChild:
         return hint(say("Your documents will appear here."))
     found, parts = results_of(page, EVERYTHING), list[TagChild]()
     if run and run.state == "cancelled":
-        parts.append(warning(say("The run was cancelled. Its finished steps are kept for the next run.")))
+        parts.append(warning(say("The run was cancelled. Its finished tasks are kept for the next run.")))
     if run and run.state == "failed":
         parts.append(
             warning(say("Part of the run failed. The cause is shown beside the study that it stopped."))
@@ -122,7 +122,7 @@ def _files(page: Page, found: Results) -> TagChild:
 
     records = found.records.values()
     warnings = list(dict.fromkeys(text for record in records for text in record.warnings))
-    stale = say("Some of these files are older than your latest choices. Run the study again.")
+    stale = say("Some results are missing, or older than your latest choices. Run the study again.")
     count = say_count(
         "Read {count} warning before you publish", "Read {count} warnings before you publish", len(warnings)
     )

@@ -16,7 +16,7 @@ from underfive.app.parts.study import Screen, answered
 from underfive.app.parts.tables import quick_table, rates_by_period, warning
 from underfive.app.surveys import About
 from underfive.demography.quality.indices import INDICES
-from underfive.language import headed, label, say, spoken
+from underfive.language import headed, label, say, say_as, spoken
 from underfive.render import format as fmt
 from underfive.render.table import Row
 
@@ -131,6 +131,8 @@ def _quality(indices: pd.DataFrame, about: About) -> TagChild:
     title = say("Quality of the data") if about.parts == 1 else say("Quality of the file's first survey")
     flagged = [INDICES[name] for name in indices.loc[indices["flagged"], "index"]]
     return [
-        quick_table("quality", title, [say("Check"), say("Value"), ""], rows, about.simulated),
+        quick_table(
+            "quality", title, [say_as("data quality", "Check"), say("Value"), ""], rows, about.simulated
+        ),
         [warning(headed(label(each.label), label(each.consequence))) for each in flagged],
     ]

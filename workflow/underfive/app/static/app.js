@@ -81,7 +81,8 @@ function update(old, fresh) {
   if (old.type === "checkbox") old.checked = checked;
   else if (old.nodeName === "SELECT" && old.value !== value) old.value = value;
   else if (old.type === "text" && !("unsent" in old.dataset) && !old.hasAttribute("aria-invalid")) {
-    const isBeingTyped = old === document.activeElement && (!hasNewValue || old.value.trim() === value);
+    const isEcho = !hasNewValue || ("live" in old.dataset && value !== "");
+    const isBeingTyped = old === document.activeElement && isEcho;
     if (!isBeingTyped && old.value !== value) old.value = value;
   }
 }
