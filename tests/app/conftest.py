@@ -18,7 +18,7 @@ PATIENCE = 300
 @pytest.fixture(scope="session")
 def her_zip(tmp_path_factory):
     folder = tmp_path_factory.mktemp("downloads")
-    write_survey("nigeria_2018", folder / "NGBR7BDT.ZIP", folder / "truth.json", 0.08)
+    write_survey("nigeria_2018", folder / "NGBR7BDT.ZIP", folder / "truth.json", 0.05)
     return folder / "NGBR7BDT.ZIP"
 
 

@@ -1,5 +1,7 @@
 """The command itself, in Chromium. The tests share one app and one browser."""
 
+import contextlib
+import http.client
 import re
 import shutil
 import socket
@@ -7,6 +9,7 @@ import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import docx
 import pandas as pd
@@ -64,7 +67,8 @@ def visit(app, browser):
     """Opens the page. It must load nothing from elsewhere, and no script may fail or be blocked."""
     (app.folder / "underfive.yaml").unlink(missing_ok=True)
     shutil.rmtree(app.folder / "results", ignore_errors=True)
-    context, faults = browser.new_context(viewport={"width": 1366, "height": 768}), []
+    context = browser.new_context(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
+    faults = []
     context.set_default_timeout(PATIENCE)
     context.on("request", lambda each: each.url.startswith((app.address, "data:")) or faults.append(each.url))
     context.on("console", lambda each: each.type == "error" and faults.append(each.text))
@@ -95,11 +99,11 @@ def test_her_zip_becomes_a_french_manuscript_with_a_recode_and_a_subgroup(app, v
     expect(page.locator("html")).to_have_attribute("lang", "fr")
 
     page.click("#next")
+    for control, value in {"#baseline": "logistic", "#outcome": "infant", "#grouping": "none"}.items():
+        page.select_option(control, value)
     for name in ("multiple_birth", "interval_24_36", "age_at_birth_group", "education_3", "wealth"):
         page.click(f"#remove-covariates-{name}")
         expect(page.locator(f"#remove-covariates-{name}")).to_have_count(0)
-    page.select_option("#outcome", "infant")
-    page.select_option("#baseline", "logistic")
     page.fill("#search-covariates", "educational level")
     page.click("#add-covariates-v106")
     page.click("#recode-covariates-v106")
@@ -129,17 +133,14 @@ def test_her_zip_becomes_a_french_manuscript_with_a_recode_and_a_subgroup(app, v
     expect(report.value.locator("body")).to_contain_text("Scolarisée")
 
     words = "".join(docx.Document(download.value.path()).element.itertext())
-    assert all(
-        each in words for each in ("Scolarisée", "École <b>de</b> la mère", "Rural", "Méthodes", "SIMULÉES")
-    )
+    wanted = ("Scolarisée", "École <b>de</b> la mère", "Rural", "Méthodes", "simulée")
+    assert [each for each in wanted if each not in words] == []
     assert app.saved["studies"]["determinants"]["where"] == 'residence == "Rural"'
     assert app.saved["covariates"]["v106_grouped"]["levels"]["Scolarisée"] == [1, 2, 3]
-    table = pd.read_csv(app.folder / "results/main/determinants/table2.csv").set_index(["model", "level"])
+    table = pd.read_csv(app.folder / "results/main/determinants/table2.csv")
+    (row,) = table[(table["model"] == "Adjusted") & (table["level"] == "Scolarisée")].itertuples()
     with speaking("fr"):
-        assert (
-            fmt.interval(*table.loc[("Adjusted", "Scolarisée"), ["ratio", "ratio_lower", "ratio_upper"]])
-            in quick_fit
-        )
+        assert fmt.interval(row.ratio, row.ratio_lower, row.ratio_upper) in quick_fit
 
     again = subprocess.run(
         [python, "-m", "underfive", "run"], cwd=app.folder, capture_output=True, check=True
@@ -161,14 +162,17 @@ def tab_to(page, control):
 
 
 def test_the_keyboard_alone_chooses_recodes_runs_and_cancels(app, visit, eventually):
+    study = "determinants: {covariates: [wealth], levels: [], baseline: logistic, method: likelihood}"
+    (app.folder / "underfive.yaml").write_text(f"surveys: {{a: gone.zip}}\nstudies:\n  {study}\n", "utf-8")
     page = visit()
 
     def press(control, key="Enter"):
         tab_to(page, control)
         page.keyboard.press(key)
 
-    press("language-en")
+    press("step-survey")
     press("practise")
+    expect(page.locator("#shown-rates")).to_contain_text("SIMULATED DATA")
     press("next")
     expect(page.locator("#heading")).to_have_text("2. Your question")
     expect(page.locator("#heading")).to_be_focused()
@@ -199,13 +203,22 @@ def is_alive(process):
         return False
 
 
-def test_the_app_listens_on_loopback_alone_and_needs_its_token(app, browser):
+def test_the_app_listens_on_loopback_alone_and_is_behind_its_guard(app):
     listening = [each.laddr.ip for each in app.process.net_connections() if each.status == psutil.CONN_LISTEN]
     assert listening == ["127.0.0.1"]
-    page = browser.new_page()
-    assert page.goto(app.address.rsplit("/", 2)[0], timeout=PATIENCE).status == 403
-    assert page.request.get(f"{app.address}results/..%2Funderfive.yaml", timeout=PATIENCE).status == 404
-    page.close()
+    own = urlsplit(app.address)
+
+    def status(path, **headers):
+        with contextlib.closing(http.client.HTTPConnection(own.netloc, timeout=300)) as connection:
+            connection.request("GET", path, headers=headers)
+            return connection.getresponse().status
+
+    assert [status(own.path), status("/"), status(own.path, Host="other.invalid")] == [200, 403, 403]
+    assert status(f"{own.path}results/..%2Funderfive.yaml") == 404
+    upgrade = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
+    upgrade["Sec-WebSocket-Key"] = "A" * 22 + "=="
+    assert status(f"{own.path}websocket/", Origin="http://other.invalid", **upgrade) == 403
+    assert status(f"{own.path}websocket/", Origin=f"http://{own.netloc}", **upgrade) == 101
 
 
 def test_a_port_in_use_is_explained(tmp_path):

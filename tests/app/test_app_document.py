@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from underfive.app.choices import Choices
@@ -88,7 +90,7 @@ def test_a_study_that_is_left_out_comes_back_with_its_settings(document):
         without.leaving_out("north_south")
     document.change(without.including("determinants"))
     assert document.values() == before
-    assert "# for odds ratios" in text_of(document)
+    assert re.search("baseline: logistic +# for odds ratios\n", text_of(document))
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,14 @@ def test_a_recode_takes_the_place_of_its_covariate_in_one_study_only(by_hand):
     )
 
 
+def test_the_mothers_effect_follows_the_kind_of_model(by_hand):
+    by_hand.uses("step-question")
+    for control, value in {"grouping": "mother", "baseline": "logistic"}.items():
+        by_hand.uses(control, value)
+    saved = by_hand.saved["studies"]["determinants"]
+    assert (saved["baseline"], saved["levels"], saved.get("frailty")) == ("logistic", ["mother"], None)
+
+
 def test_an_error_is_shown_beside_the_choice_that_caused_it(by_hand):
     by_hand.uses("step-question")
     assert "cannot be read" in problem_at(by_hand.uses("where", "v012 >"), "where")

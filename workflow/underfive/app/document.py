@@ -98,7 +98,7 @@ def _parent(tree: Any, path: tuple[str, ...], value: Any) -> Any:
             if value is None:
                 return None
             tree[key] = type(tree)()
-        elif isinstance(tree[key], CommentedMap) and not tree[key]:
+        elif isinstance(tree[key], CommentedMap) and (not tree[key] or isinstance(value, Mapping)):
             tree[key].fa.set_block_style()
         tree = tree[key]
     return tree
@@ -113,12 +113,23 @@ def _edited(text: str, changes: Changes) -> str:
         if value is None:
             parent.pop(path[-1], None)
         else:
-            parent[path[-1]] = _updated(parent.get(path[-1]), value)
+            old = parent[path[-1]] if path[-1] in parent else _moved(tree, path[-1], value)
+            parent[path[-1]] = _updated(old, value)
     written = io.StringIO()
     editor.dump(tree, written)
     kept = _comments(written.getvalue())
     # A comment goes with the line before it. Those of a line that is gone move to the end of the file.
     return written.getvalue() + "".join(f"{each}\n" for each in _comments(text) if each not in kept)
+
+
+def _moved(tree: Any, key: str, value: Any) -> Any:
+    """A copy of the section that has this key and these settings elsewhere in the file, with its comments."""
+    for name, section in tree.items():
+        if isinstance(section, CommentedMap):
+            found = copy.deepcopy(section) if (name, section) == (key, value) else _moved(section, key, value)
+            if found:
+                return found
+    return None
 
 
 def _updated(old: Any, new: Any) -> Any:

@@ -52,7 +52,10 @@ def file_of(config: Config, survey: str) -> SurveyFile | None:
     path = locate(source.file, source.year is not None)
     if path is None:
         raise InputError(
-            say("The survey file {file} is missing. Choose it again in step 1.", file=source.file)
+            say(
+                "The survey file {file} is missing. Put it back, or choose another in step 1.",
+                file=source.file,
+            )
         )
     return SurveyFile.of(path)
 

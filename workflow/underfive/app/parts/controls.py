@@ -10,6 +10,7 @@ from htmltools import Tag, TagChild, TagList, tags
 
 from underfive.app.folder import files_ending
 from underfive.app.page import Action, Page
+from underfive.dhs.covariates import Unavailable
 from underfive.errors import InputError
 from underfive.language import ENGLISH, Text, label, say
 from underfive.pipeline.running.failures import explain
@@ -21,6 +22,12 @@ _LONGEST_TEXT = 2000
 def problem(error: BaseException | str, **attributes: Any) -> Tag:
     """The app's own messages are in her language. Most of the workflow's are in English."""
     cause = error.args[0] if isinstance(error, InputError) and error.args else error
+    if isinstance(error, Unavailable):  # Its own advice is for someone who edits the configuration.
+        cause = say(
+            "Remove the variable {name}, which the survey cannot give: {reason}",
+            name=error.name,
+            reason=error.sentence,
+        )
     if isinstance(cause, Text):
         return tags.p(label(cause), attributes, class_="problem", role="alert")
     text = error if isinstance(error, str) else explain(error)

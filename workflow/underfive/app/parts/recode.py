@@ -13,9 +13,10 @@ from underfive.app.page import Study
 from underfive.app.parts.controls import hint, problem, text_box, waiting
 from underfive.app.parts.search import looked_up
 from underfive.app.variables import Level, Variable
-from underfive.language import label, localised, say
+from underfive.language import label, localised, say, say_as
 from underfive.render import format as fmt
 
+Save = Callable[[dict[str, Any]], None]
 PutInPlace = Callable[[str, Changes, bool], None]
 """Takes the recode's name, the changes that define it, and whether its levels are as they were."""
 
@@ -37,21 +38,26 @@ def recode_editor(study: Study, name: str, put_in_place: PutInPlace) -> TagChild
     def rename(text: str) -> None:
         put_in_place(recode, {("covariates", recode, "label"): text or source.label}, True)
 
-    editor = _cuts if source.range else _groups
-    return tags.div(
-        editor(study, source, definition, save),
+    name_box = (
         text_box(study.page, "recode-label", say("Its name in the tables"), label(title), rename)
         if definition
-        else None,
+        else None
+    )
+    return tags.div(
+        _cuts(study, source, definition, save)
+        if source.range
+        else _groups(study, source, definition, save, looked_up(study, name).value),
+        name_box,
         class_="editor",
         id="recode-editor",
     )
 
 
 def _groups(
-    study: Study, source: Variable, definition: Any, save: Callable[[dict[str, Any]], None]
+    study: Study, source: Variable, definition: Any, save: Save, recoded: Variable | None
 ) -> TagChild:
     groups = recodes.groups_in(definition, source)
+    totals = {level.meaning: fmt.count(level.births) for level in recoded.levels} if recoded else {}
 
     def row(place: int, level: Level) -> Tag:
         def regroup(typed: str) -> None:
@@ -65,20 +71,22 @@ def _groups(
             tags.th(label(level.meaning), scope="row"),
             tags.td(fmt.count(level.births), class_="right"),
             tags.td(box),
+            tags.td(totals.get(group, ""), class_="right"),
         )
 
     head = tags.tr(
-        tags.th(say("In the survey")), tags.th(say("Births"), class_="right"), tags.th(say("New group"))
+        tags.th(say("In the survey")),
+        tags.th(say("Births"), class_="right"),
+        tags.th(say("New group")),
+        tags.th(say_as("births of a group", "Total"), class_="right"),
     )
     return [
-        hint(say("To join levels, give them the same name. The new counts appear above.")),
+        hint(say("To join levels, give them the same name.")),
         tags.table(tags.thead(head), tags.tbody([row(*each) for each in enumerate(source.levels)])),
     ]
 
 
-def _cuts(
-    study: Study, source: Variable, definition: Any, save: Callable[[dict[str, Any]], None]
-) -> TagChild:
+def _cuts(study: Study, source: Variable, definition: Any, save: Save) -> TagChild:
     def cut(typed: str) -> None:
         numbers = [typed_number(each) for each in re.split(r"[\s;]+|,\s|,$", typed) if each]
         save(recodes.by_cuts(source, numbers))

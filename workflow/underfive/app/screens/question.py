@@ -27,29 +27,51 @@ from underfive.app.parts.tables import quick_table, warning
 from underfive.dhs.outcomes import WITH_STILLBIRTHS
 from underfive.language import joined, label, say
 from underfive.models.fit_info import references_in
-from underfive.models.spec import ratio_name
+from underfive.models.spec import LOGITS, ratio_name
 from underfive.render import format as fmt
 from underfive.render.table import Row
+from underfive.studies.determinants.settings import OwnQuestion
 from underfive.studies.registry import OWN_STUDY
 from underfive.terms.products import with_products
 
-_GROUPINGS: dict[str, dict[str, Any]] = {
-    "none": {"levels": [], "frailty": None},
-    "cluster": {"levels": ["cluster"], "frailty": None},
-    "mother": {"levels": None, "frailty": "mother"},
-}
+
+def _groupings(baseline: str) -> dict[str, dict[str, Any]]:
+    """The settings of each kind of random effect. A model of odds has no frailty."""
+    by_mother = (
+        {"levels": ["mother"], "frailty": None}
+        if baseline in LOGITS
+        else {"levels": None, "frailty": "mother"}
+    )
+    return {
+        "none": {"levels": [], "frailty": None},
+        "cluster": {"levels": ["cluster"], "frailty": None},
+        "mother": by_mother,
+    }
+
+
+def _grouping(recipe: OwnQuestion) -> str:
+    """One of `_groupings`, or else the groups that she has written by hand."""
+    levels = list(quick.levels_of(recipe))
+    present = {"levels": levels or (None if recipe.frailty else []), "frailty": recipe.frailty}
+    by_hand = f"({', '.join(filter(None, [*levels, recipe.frailty]))})"
+    return next((name for name, each in _groupings(recipe.baseline).items() if each == present), by_hand)
+
+
+def _with_baseline(recipe: OwnQuestion, baseline: str) -> dict[str, Any]:
+    return {"baseline": baseline, **(_groupings(baseline)["mother"] if _grouping(recipe) == "mother" else {})}
 
 
 def view(page: Page) -> Screen:
     study, switch = study_of_kind(page, OWN_STUDY)
     recipe = study.recipe
     own = study.choices.definitions(*recipe.covariates_or_variables(), *recipe.names)
+    untitled = recipe.model_copy(update={"title": ""})  # A new title needs no new fit.
     result = answered(
-        page, estimated(study, quick.adjusted_fit, recipe, own), lambda fit: _ratios(study, fit)
+        page, estimated(study, quick.adjusted_fit, untitled, own), lambda fit: _ratios(study, fit)
     )
 
     def choose_outcome(name: str) -> None:
-        study.set(outcome=name, **({"baseline": "logistic"} if name in WITH_STILLBIRTHS else {}))
+        study.set(outcome=name, **(_with_baseline(recipe, "logistic") if name in WITH_STILLBIRTHS else {}))
 
     needed = say("A model needs at least one covariate. Add another one first.")
     choices = [
@@ -108,7 +130,7 @@ def _model(study: Study) -> TagChild:
     }
     groupings = {
         "cluster": say("A random effect for each cluster"),
-        "mother": say("A frailty for each mother"),
+        "mother": say("A random effect, or frailty, for each mother"),
         "none": say("No random effect"),
     }
     methods = {
@@ -119,10 +141,8 @@ def _model(study: Study) -> TagChild:
         "complete_cases": say("Leave these children out"),
         "own_level": say("Keep them, in a level of their own"),
     }
-    levels = list(quick.levels_of(recipe))
-    present = {"levels": levels or (None if recipe.frailty else []), "frailty": recipe.frailty}
-    by_hand = ", ".join(filter(None, [*levels, recipe.frailty])) + "*"
-    grouping = next((name for name, each in _GROUPINGS.items() if each == present), by_hand)
+    if recipe.has_stillbirths:
+        baselines = {"logistic": baselines["logistic"]}
     return [
         menu(
             page,
@@ -130,15 +150,15 @@ def _model(study: Study) -> TagChild:
             say("Kind of model"),
             baselines,
             recipe.baseline,
-            lambda v: study.set(baseline=v),
+            lambda v: study.set(**_with_baseline(recipe, v)),
         ),
         menu(
             page,
             "grouping",
             say("Children who resemble each other"),
             groupings,
-            grouping,
-            lambda v: study.set(**_GROUPINGS.get(v, {})),
+            _grouping(recipe),
+            lambda v: study.set(**_groupings(recipe.baseline).get(v, {})),
         ),
         menu(page, "method", say("Method of the run"), methods, recipe.method, lambda v: study.set(method=v)),
         menu(
