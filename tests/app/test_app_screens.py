@@ -161,7 +161,7 @@ def test_a_preview_comes_from_the_workflow_and_goes_when_a_choice_changes(by_han
     indices = pd.read_csv("results/main/inequality/indices.csv").set_index("measure")
     html = by_hand.sees()
     assert fmt.number(indices.loc["concentration", "estimate"], 3) in html
-    assert 'src="results/main/inequality/equity_plot.png"' in html
+    assert 'src="results/main/inequality/equity_plot.png?' in html
     assert "shown-indices" not in by_hand.uses("outcome", "infant")
 
 

@@ -1,6 +1,7 @@
 """Tables and figures on the page. Every result passes through here, and gets its mark if it is simulated."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from urllib.parse import quote
 
 import pandas as pd
@@ -30,7 +31,9 @@ def shown(record: Record, stem: str = "") -> Tag:
     if record.kind == "table":
         body: TagChild = HTML(templates().get_template("parts.html").module.grid(record))  # type: ignore[attr-defined]
     else:
-        body = tags.img(src=f"{quote(stem)}.png", alt=record.title)
+        picture = Path(f"{stem}.png")  # Without its date, a browser would show the picture of an earlier run.
+        made = picture.stat().st_mtime_ns if picture.exists() else 0
+        body = tags.img(src=f"{quote(picture.as_posix())}?made={made}", alt=record.title)
     notes = folded(f"notes-{record.name}", say("Notes"), [hint(n) for n in record.notes])
     return tags.figure(
         tags.figcaption(record.title),
