@@ -42,9 +42,10 @@ validate: .venv/installed-dev
 benchmarks: .venv/installed-dev
 	$(PY) -m benchmarks $(ARGS)
 
-# Rewrites docs/configuration.md from the schema.
-docs: .venv/installed
+# Rewrites docs/configuration.md from the schema, and builds the manual: open site/index.html.
+docs: .venv/installed-dev
 	$(PY) workflow/scripts/configuration_page.py docs/configuration.md
+	$(PY) -m mkdocs build --strict
 
 # Brings the catalogues in locale/ up to date with the code.
 messages: .venv/installed

@@ -1,4 +1,4 @@
-"""The manual's commands and Python run as they are printed, and its links lead somewhere."""
+"""The manual's commands and Python run as they are printed, and it builds with no broken link."""
 
 import json
 import os
@@ -6,6 +6,8 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
+import tomllib
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -19,10 +21,10 @@ from underfive.simulate.write import write_survey
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 DOCS = CHECKOUT / "docs"
-TUTORIAL = DOCS / "tutorial.md"
+TUTORIAL, TUTORIEL = DOCS / "tutorial.md", DOCS / "tutoriel.md"
 PAGES = sorted([*DOCS.rglob("*.md"), *CHECKOUT.glob("*.md")])
 NUMBER = re.compile(r"-?\d+\.\d+")
-OWN_TESTS = ("tutorial.md", "extending.md", "architecture.md")
+OWN_TESTS = ("tutorial.md", "tutoriel.md", "extending.md", "architecture.md")
 """Their Python is run below, but for the outline in architecture.md, which is parts of two files."""
 
 
@@ -129,6 +131,27 @@ def test_the_tutorials_python_reads_its_table(tutorial, monkeypatch, capsys):
     assert "Under 24 months" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("language", ["console", "python"])
+def test_the_french_tutorial_has_the_same_commands(language):
+    assert blocks(TUTORIEL, language) == blocks(TUTORIAL, language) != []
+
+
+def test_the_french_tutorial_has_the_same_settings_but_for_its_language_and_titles():
+    english, french = (yaml.safe_load(*blocks(page, "yaml")) for page in (TUTORIAL, TUTORIEL))
+    for settings in (english, french):
+        del settings["title"], settings["surveys"]["model"]["label"]
+    assert french == english | {"language": "fr"}
+
+
+def test_the_french_tutorials_table_has_the_same_numbers():
+    def numbers(page, sign):
+        rows = re.findall(r"(?m)^\|.*", page.read_text(encoding="utf-8"))
+        return [re.findall(rf"(\d+)[{sign}](\d+)", row) for row in rows]
+
+    assert numbers(TUTORIEL, ",") == numbers(TUTORIAL, ".")
+    assert any(numbers(TUTORIAL, "."))
+
+
 def test_a_healthy_manuscript_reports_its_diagnostics_and_no_warning(tutorial):
     document = docx.Document(tutorial.results / "manuscript.docx")
     text = "\n".join(paragraph.text for paragraph in document.paragraphs)
@@ -136,7 +159,7 @@ def test_a_healthy_manuscript_reports_its_diagnostics_and_no_warning(tutorial):
     assert len(healths) == 7 and all(health.healthy for health in healths)
     assert re.search(r"R-hat \[\d+\] was at most (\S+),", text)[1] == f"{max(h.rhat for h in healths):.3f}"
     assert "NOT HEALTHY" not in text.upper()
-    assert (len(document.tables), len(document.inline_shapes)) == (7, 3)
+    assert (len(document.tables), len(document.inline_shapes)) == (8, 3)
 
 
 @pytest.mark.parametrize(
@@ -177,3 +200,47 @@ def test_links_lead_to_a_file_and_a_heading(page):
         if not target.exists() or (anchor and anchor not in anchors):
             broken.append(f"{path}#{anchor}")
     assert broken == []
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/install.md"])
+def test_the_line_that_installs_names_the_present_version(page):
+    named = re.findall(r"underfive-(\d+\.\d+\.\d+)", (CHECKOUT / page).read_text(encoding="utf-8"))
+    project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert set(named) == {project["version"]}
+
+
+def build(folder, site):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", site]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    done = build(CHECKOUT, folder)
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
+def test_the_manual_builds_with_the_files_outside_docs(site):
+    assert "uv tool install" in re.sub(r"<.*?>", "", (site / "index.html").read_text(encoding="utf-8"))
+    assert 'href="citation.html"' in (site / "references.html").read_text(encoding="utf-8")
+    assert "Heaping at 12 months" in (site / "search" / "search_index.js").read_text(encoding="utf-8")
+
+
+def test_the_manual_loads_only_its_own_files(site):
+    for page in set(site.rglob("*.html")) - {site / "404.html"}:
+        html = page.read_text(encoding="utf-8")
+        loaded = re.findall(r'<(?:script|link|img|iframe)\b[^>]*?\b(?:src|href)="([^"]+)"', html)
+        assert loaded and [url for url in loaded if not (page.parent / url).is_file()] == [], page.name
+        assert "mermaid" not in html, "The theme would download the program that draws this diagram."
+
+
+def test_a_broken_link_or_anchor_fails_the_build(tmp_path):
+    (tmp_path / "docs").mkdir()
+    (tmp_path / "docs" / "index.md").write_text("[a](absent.md) [b](#absent)", encoding="utf-8")
+    inherited = {"INHERIT": str(CHECKOUT / "mkdocs.yml"), "hooks": [], "nav": ["index.md"]}
+    (tmp_path / "mkdocs.yml").write_text(yaml.safe_dump(inherited), encoding="utf-8")
+    done = build(tmp_path, tmp_path / "site")
+    assert done.returncode and "'absent.md'" in done.stderr and "'#absent'" in done.stderr
+    assert "2 warnings" in done.stdout + done.stderr

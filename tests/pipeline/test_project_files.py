@@ -99,6 +99,14 @@ def test_the_configuration_page_is_what_the_schema_gives():
     )
 
 
+def test_the_configuration_page_gives_a_shared_setting_once_and_each_studys_own_default():
+    page = configuration_page()
+    assert [page.count(f"| `{key}` |") for key in ("where", "priors.level_sd", "time_scale")] == [1, 1, 1]
+    family_frailty = page.partition("## Study: family_frailty")[2].partition("##")[0]
+    assert "`priors.frailty_precision: {shape: 0.001, rate: 0.001}`" in family_frailty
+    assert "`follow_up_months: null`" in family_frailty
+
+
 def test_no_rule_runs_a_shell():
     rules = "".join(path.read_text(encoding="utf-8") for path in (CHECKOUT / "workflow/rules").glob("*.smk"))
     assert (
