@@ -127,7 +127,10 @@ class Model:
         return centre(self.design, self.records.start, self.spec.baseline in ("cox", "piecewise"))
 
     def as_given(self, parameters: np.ndarray) -> np.ndarray:
-        """The (parameter, draw) array for the covariates as they were given, and not centred."""
+        """The (parameter, draw) array for the covariates as they were given, and not centred.
+
+        It may stop after the fixed part, and then lacks Cox's baseline, which is among the effects.
+        """
         if not self.centring.origins:
             return parameters
         given, first = parameters.copy(), len(self.baseline_terms)
@@ -140,7 +143,7 @@ class Model:
         ):
             if column.ages == (0, np.inf):
                 given[level] -= constant * draws
-            elif isinstance(self.family, Piecewise) and constant:
+            elif isinstance(self.family, Piecewise) and constant and self.baseline.stop <= len(given):
                 starts = self.family.edges[:-1]
                 given[self.baseline][(column.ages[0] <= starts) & (starts < column.ages[1])] -= (
                     constant * draws
