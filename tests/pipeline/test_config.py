@@ -108,7 +108,7 @@ def test_a_list_of_studies_chooses_among_them_and_keeps_their_changes(load):
 @pytest.mark.parametrize("name", ["config", "paper_size", "papers", "model_survey"])
 def test_each_shipped_file_plans_every_study_and_survives_being_handed_on(name):
     setup = load_setup([CONFIG / f"{name}.yaml"])
-    assert {*setup.recipes, "determinants"} == set(study_names())
+    assert {*setup.recipes, "determinants", "inequality"} == set(study_names())
     assert all(map(Plan(setup).targets.get, setup.recipes))
     assert make_setup(setup.config.model_dump(mode="json"), "the copy") == setup
 

@@ -96,6 +96,7 @@ def test_the_catalogue_gives_the_totals_of_dhss_chapter_9(outside):
     # The survey has no states, and its regions, religions and ethnic groups have no real names.
     unnamed = {"north_south", "ethnicity", *(name for name in catalogue if name.startswith("religion"))}
     not_recorded = {"breastfed_1_month", "breastfed_5_months"}  # It has no durations for weaned children.
+    not_recorded.add("pregnancy_interval")  # A births recode has no calendar.
     assert lacking == {"area", "area_percent_rural", "state_rurality", *unnamed, *not_recorded}
     data = survey.data
     recent = data["v008"] - data["b3"] < 60

@@ -109,6 +109,7 @@ def test_nigeria_gives_every_covariate_of_its_phase_and_no_impossible_record(nig
     # The postnatal check uses m74 only where a survey has it.
     assert source_variables(CATALOGUE, CATALOGUE) - set(nigeria.data) == {
         "m74",
+        "months_to_conception",  # It is made from the calendar, when stillbirths are read.
         *(f"m3{letter}" for letter in "cdefghijklm"),
     }
     rules = SampleRules(covariates=tuple(CATALOGUE), born_within_months=60)
@@ -122,6 +123,7 @@ def test_nigeria_gives_every_covariate_of_its_phase_and_no_impossible_record(nig
         # Recent surveys record the duration only for children who are still breastfed.
         ("omitted", "breastfed_1_month"),
         ("omitted", "breastfed_5_months"),
+        ("omitted", "pregnancy_interval"),
     }
 
 
