@@ -27,6 +27,8 @@ from underfive.notes import Note, log_notes
 log = logging.getLogger(__name__)
 
 COLUMNS = ["variable", "label", "asked_of", "death_can_change", "code", "meaning", "births", "weighted"]
+BLANK, NO_ANSWER, RANGE = "(blank)", "(read as blank)", " to "
+"""The meaning of a blank, the end of the meaning of a code for no answer, and what joins a range's ends."""
 _AT_A_TIME = 250
 """Variables. A whole recode of a large survey would not fit in a laptop's memory."""
 _FEW_VALUES = 12
@@ -143,11 +145,11 @@ def _numbers(values: np.ndarray, labels: Mapping[int, str], no_answer: Sequence[
     lines: list[Line] = []
     if np.count_nonzero(~named) > _FEW_VALUES:
         scale, present = present[~named], present[named]
-        lines.append((f"{scale[0]:.10g} to {scale[-1]:.10g}", "", np.isin(values, scale)))
+        lines.append((f"{scale[0]:.10g}{RANGE}{scale[-1]:.10g}", "", np.isin(values, scale)))
     for code in present:
         meaning = labels.get(code, "")
         if code in no_answer:
-            meaning = f"{meaning} (read as blank)".lstrip()
+            meaning = f"{meaning} {NO_ANSWER}".lstrip()
         lines.append((f"{code:.10g}", meaning, values == code))
     return lines
 
@@ -157,7 +159,7 @@ def _rows(
 ) -> Iterator[tuple[Any, ...]]:
     whom, weight = asked_of(records.usable, known[records.kept]), records.weight.to_numpy()
     by_death = by_death or whom.by_survival
-    for code, meaning, rows in [*lines, ("", "(blank)", ~known)]:
+    for code, meaning, rows in [*lines, ("", BLANK, ~known)]:
         if (counted := rows & records.asked).any():
             yield (
                 name,

@@ -7,15 +7,13 @@ from typing import Any, Self
 
 import pandas as pd
 
-from underfive.describing import describe
+from underfive.describing import BLANK, NO_ANSWER, RANGE, describe
 from underfive.dhs.catalogue import load_catalogue
 from underfive.dhs.codes import plain
 from underfive.dhs.read import variable_texts
 from underfive.language import label, speaking
 
 MOST_FOUND = 8
-_BLANK, _NO_ANSWER, _RANGE = "(blank)", "(read as blank)", " to "
-"""How `describe` marks these lines."""
 
 
 @dataclass(frozen=True)
@@ -93,11 +91,11 @@ def births_meeting(file: SurveyFile, where: str, own: Mapping[str, Any], merge: 
 def _variable(name: str, rows: pd.DataFrame) -> Variable:
     levels, no_answer, ends, blanks = [], [], list[float](), 0
     for (code, meaning), births in rows.groupby(["code", "meaning"], sort=False)["births"].sum().items():
-        if meaning == _BLANK or meaning.endswith(_NO_ANSWER):
+        if meaning == BLANK or meaning.endswith(NO_ANSWER):
             blanks += int(births)
             no_answer += [float(code)] if code else []
-        elif _RANGE in code:
-            ends += map(float, code.split(_RANGE))
+        elif RANGE in code:
+            ends += map(float, code.split(RANGE))
         else:
             levels.append(Level(float(code) if code else meaning, meaning or code, int(births)))
     return Variable(

@@ -15,13 +15,8 @@ REACH_KM = 12
 """DHS moves a cluster by up to 10 km. The rest allows for a map that differs from the one that DHS used."""
 _MOST_LEFT_OUT = 0.2
 
-FATES = {
-    "inside": "In a district of their own region",
-    "moved": f"Outside their region, and given to its nearest district within {REACH_KM} km",
-    "too_far": "Further from their region, and left out",
-    "no_position": "Without a position or a district, and left out",
-    "not_listed": "Not in the file of clusters, and left out",
-}
+FATES = ("inside", "moved", "too_far", "no_position", "not_listed")
+"""A cluster is in a district of its own region, or is moved to the nearest one, or is left out."""
 
 
 @dataclass(frozen=True)
