@@ -8,7 +8,7 @@ from underfive.dhs.identifiers import WEIGHT_UNIT, cluster_variable
 from underfive.dhs.read import require
 from underfive.dhs.records import Records, reported
 from underfive.dhs.survey import Survey
-from underfive.language import marked_as
+from underfive.language import marked_as, say
 
 PERIODS = ("0-4", "5-9", "10-14", "15-19")
 ALL_PERIODS = "0-19"
@@ -29,7 +29,7 @@ def reported_births(survey: Survey | Records, needs: tuple[str, ...] = ()) -> pd
     every death in the first 30 days. `b6` keeps the answers that fit neither.
     """
     survey = reported(survey).usable
-    require(survey, ("v005", "v008", "b3", "b5", *needs), "the checks of data quality")
+    require(survey, ("v005", "v008", "b3", "b5", *needs), say("the checks of data quality"))
     data = survey.data.reindex(columns=["v005", "v008", "b3", "b4", "b5", "b6", "b10"])
     b6 = data["b6"].where(data["b5"] == 0)
     days = (b6 - 100).where(b6.between(100, 196))

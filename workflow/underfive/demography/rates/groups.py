@@ -18,6 +18,7 @@ from underfive.dhs.read import SurveyInput, only_survey, require
 from underfive.dhs.records import Records, checked
 from underfive.dhs.scope import Scope
 from underfive.dhs.survey import Survey
+from underfive.language import say
 from underfive.notes import Note, log_notes
 
 log = logging.getLogger(__name__)
@@ -32,7 +33,7 @@ def group_names(by: str | Sequence[str] | None, catalogue: Catalogue) -> list[st
 
 def labelled_groups(survey: Survey, variable: str) -> pd.Series:
     """The variable's labels, in the order of its codes. Codes that share a label stay apart."""
-    require(survey, (variable,), "these groups")
+    require(survey, (variable,), say("these groups"))
     catalogue, _ = as_in_files(with_variables({}, [variable]), [variable], [survey], as_levels=[variable])
     return derive_with_notes(survey, variable, catalogue)[0]
 

@@ -157,9 +157,9 @@ def with_histories(given: Survey | Records) -> Records:
     refuse_children_recode(given.read if isinstance(given, Records) else given)
     records = checked(given)
     survey = records.read
-    require(survey, ("v005", "v008", "b3", "b5"), "mortality rates")
+    require(survey, ("v005", "v008", "b3", "b5"), say("mortality rates"))
     if (survey.data["b5"] == 0).any():
-        require(survey, ("b7",), "mortality rates")
+        require(survey, ("b7",), say("mortality rates"))
     if not records.kept.any():
         raise InputError(" ".join([f"No birth in {survey.source} is usable.", *records.findings]))
     return records

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from underfive.dhs.catalogue import variables_to_read
 from underfive.errors import InputError, did_you_mean
-from underfive.language import ENGLISH
+from underfive.language import ENGLISH, marked
 from underfive.pipeline.planning.compile_jobs import CompileJobs
 from underfive.pipeline.planning.job import (
     Files,
@@ -22,7 +22,7 @@ from underfive.studies.plan import Recipe, SamplePlan, SurveyNeed, Task
 from underfive.studies.registry import is_translated
 
 _SAMPLE_FLOW = "underfive.studies.sample_flow:sample_flow"
-_NO_NEIGHBOURS = "The configuration has no `map`, so the areas were modelled as having no neighbours."
+_NO_NEIGHBOURS = marked("The configuration has no `map`, so the areas were modelled as having no neighbours.")
 _SHOWN = ("table", "figure")
 _SURVEY_READERS = (
     "underfive.dhs.read",

@@ -12,7 +12,6 @@ from underfive.errors import InputError
 from underfive.language import (
     joined,
     listed,
-    marked_as,
     quoted,
     say,
     say_count,
@@ -22,19 +21,12 @@ from underfive.notes import Note
 from underfive.studies.context import Context
 from underfive.studies.determinants.analyses import Analyses
 from underfive.studies.modelling import footnotes
-from underfive.studies.modelling.analysis import prepare
+from underfive.studies.modelling.analysis import OWN_LABELS, prepare
 from underfive.studies.modelling.effects import level_words
 from underfive.terms import wording
 from underfive.terms.products import with_products
 
 _MANY_LEFT_OUT = 0.1
-_OWN_LABELS = {
-    "survey": marked_as("label", "Survey"),
-    "cluster": marked_as("label", "Cluster"),
-    "mother": marked_as("label", "Mother"),
-    "community": marked_as("label", "Community"),
-    "stratum": marked_as("label", "Stratum"),
-}
 
 
 @dataclass(frozen=True)
@@ -107,7 +99,7 @@ def load(context: Context, analyses: Analyses) -> Children:
         raise InputError(
             f"{context.source} has none of the study's covariates. Name others under `covariates`."
         )
-    labels = with_products(_OWN_LABELS | sample.labels, model.interactions)
+    labels = with_products(OWN_LABELS | sample.labels, model.interactions)
     needed = list(dict.fromkeys([*model.predictors, *model.groupings]))
     blank = sample.data[needed].isna().sum()
     followed = (

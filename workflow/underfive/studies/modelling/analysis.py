@@ -18,6 +18,14 @@ from underfive.studies.modelling.episodes import between_ages, from_next_birth
 from underfive.studies.modelling.settings import Robust, Rows, Screen
 from underfive.studies.usual_levels import USUAL_RISK, present
 
+OWN_LABELS = {
+    "survey": marked_as("label", "Survey"),
+    "cluster": marked_as("label", "Cluster"),
+    "mother": marked_as("label", "Mother"),
+    "community": marked_as("label", "Community"),
+    "stratum": marked_as("label", "Stratum"),
+}
+"""Of the columns that group a sample's children, and are not in the catalogue."""
 _INTERVALS = {"lower": "lower", "upper": "upper"}
 _EPISODES = {"entry": "entry", "subject": "child"}
 

@@ -18,7 +18,7 @@ from underfive.models.spec import Criterion, ModelSpec, RiskRequest
 from underfive.notes import Note
 from underfive.studies.calls import task
 from underfive.studies.context import Context
-from underfive.studies.modelling.analysis import Analysis, prepare
+from underfive.studies.modelling.analysis import OWN_LABELS, Analysis, prepare
 from underfive.studies.modelling.choice import headline
 from underfive.studies.modelling.settings import UNDER_FIVE_MONTHS, Choice, Robust, Rows, Screen
 from underfive.studies.usual_levels import ADVANTAGED, FIRST, present
@@ -84,7 +84,7 @@ def fit(
         survival_at=ages.tolist() if check else (),
         risks=risks,
         level_draws=level_draws,
-        labels=with_products({**analysis.sample.labels, "survey": "Survey"}, spec.interactions),
+        labels=with_products(OWN_LABELS | analysis.sample.labels, spec.interactions),
     )
     more: FitInfo = {
         "excluded": analysis.excluded | result.info["excluded"],
