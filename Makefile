@@ -11,10 +11,14 @@ PY := $(BIN)/python
 INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable
 STAMP := $(PY) -c "import pathlib, sys; pathlib.Path(sys.argv[1]).touch()"
 
-.PHONY: run notebook lint test test-slow validate benchmarks docs messages lock
+.PHONY: run app notebook lint test test-slow validate benchmarks docs messages lock
 
 run: .venv/installed
 	@$(PY) -m underfive run $(ARGS)
+
+# Opens the page of `underfive app`, which only this computer can reach.
+app: .venv/installed-app
+	@$(PY) -m underfive app $(ARGS)
 
 # Opens the example notebooks in JupyterLab, which only this computer can reach.
 notebook: .venv/installed-notebook
@@ -65,6 +69,12 @@ lock:
 	@$(INSTALL) .
 	@$(STAMP) $@
 
+.venv/installed-app: pyproject.toml requirements.lock | .venv/pyvenv.cfg
+	@echo Installing underfive and its app into .venv, which takes a few minutes.
+	@$(INSTALL) ".[app]"
+	@$(STAMP) $@
+	@$(STAMP) .venv/installed
+
 .venv/installed-notebook: pyproject.toml requirements.lock | .venv/pyvenv.cfg
 	@echo Installing underfive and JupyterLab into .venv, which takes a few minutes.
 	@$(INSTALL) ".[notebook]"
@@ -73,6 +83,7 @@ lock:
 
 .venv/installed-dev: pyproject.toml requirements.lock | .venv/pyvenv.cfg
 	@echo Installing underfive and its development tools into .venv, which takes a few minutes.
-	@$(INSTALL) ".[dev]"
+	@$(INSTALL) ".[app,dev]"
 	@$(STAMP) $@
+	@$(STAMP) .venv/installed-app
 	@$(STAMP) .venv/installed

@@ -10,6 +10,7 @@ dependencies:
   - cmdstan>=2.37
   - make
   - arviz>=0.23
+  - babel>=2.16
   - cmdstanpy>=1.3
   - cycler>=0.12
   - filelock>=3.16

@@ -55,7 +55,7 @@ jobs:
       - name: Install and test without make
         if: runner.os != 'Linux'
         run: |
-          python -m pip install --constraint requirements.lock --editable ".[dev]"
+          python -m pip install --constraint requirements.lock --editable ".[app,dev]"
           python -m pytest --numprocesses auto --dist loadfile
           underfive run rates family_frailty/table3
 

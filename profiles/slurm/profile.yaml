@@ -1,4 +1,4 @@
-# underfive run --profile slurm, or snakemake --profile profiles/slurm. See docs/clusters.md.
+# underfive run --profile slurm, or snakemake --profile profiles/slurm. See docs/running.md.
 executor: slurm
 jobs: 50
 # The most cores that any one Slurm job asks for.

@@ -53,5 +53,5 @@ def test_a_call_that_has_not_begun_gives_way_to_a_newer_one(eventually):
 
 def test_without_the_extra_the_command_gives_the_remedy(monkeypatch):
     monkeypatch.setattr(browser, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r'pip install "\.\[app\]"'):
+    with pytest.raises(InputError, match=r"again with `\[app\]`"):
         browser.app_command()

@@ -59,11 +59,15 @@ def test_the_dependencies_are_what_is_imported_and_nothing_else():
     modules = imported_by("workflow/underfive", "workflow/snakemake_logger_plugin_underfive")
     modules |= {name for path in CHECKOUT.glob("notebooks/*.ipynb") for name in notebook_imports(path)}
     found_by_name = {"ipykernel", "snakemake-executor-plugin-slurm"}
-    assert declared(PROJECT["dependencies"]) == libraries(modules) | found_by_name
+    of_the_app = declared(PROJECT["optional-dependencies"]["app"])
+    assert declared(PROJECT["dependencies"]) | of_the_app == libraries(modules) | found_by_name
+    others = [path.name for path in CHECKOUT.glob("workflow/underfive/*/") if path.name != "app"]
+    assert not of_the_app & libraries(imported_by(*(f"workflow/underfive/{name}" for name in others)))
 
 
 def test_what_the_tests_and_scripts_import_is_declared():
     known = declared(PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"])
+    known |= declared(PROJECT["optional-dependencies"]["app"])
     assert libraries(imported_by("tests", "benchmarks", "validation")) - known == set()
 
 

@@ -25,8 +25,8 @@ def app_command(
     """Open a page in your browser, on which you choose a survey, build a question and run the study."""
     if not all(map(find_spec, _EXTRA)):
         raise InputError(
-            "The app needs two more packages. In the folder from which you installed underfive, type "
-            '`pip install ".[app]"`, and then try again.'
+            "The app needs more packages. Install underfive again with `[app]` after the name of its file, "
+            "as docs/install.md shows. In a clone, type `make app`."
         )
     if language is not None and language not in languages():
         raise InputError(f"There is no language {language!r}. Choose {' or '.join(languages())}.")
