@@ -136,7 +136,7 @@ def test_the_record_comes_back_and_its_version_is_checked(tmp_path):
     write(SMALL, tmp_path / "a.b")
     assert load_record(tmp_path / "a.b") == describe(SMALL, "a.b")
     stored = tmp_path / "a.b.json"
-    stored.write_bytes(stored.read_bytes().replace(b'"format_version": 3', b'"format_version": 99'))
+    stored.write_bytes(stored.read_bytes().replace(b'"format_version": 4', b'"format_version": 99'))
     with pytest.raises(InputError, match="needs a newer underfive"):
         load_record(tmp_path / "a.b")
 

@@ -3,12 +3,13 @@
 To add a language, name it: `python workflow/scripts/messages.py pt`. Then fill in the new file.
 """
 
+import ast
 import io
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import yaml
 from babel.messages import Catalog, extract, pofile
@@ -26,7 +27,6 @@ _KEYWORDS: dict[str, Any] = {
     "say_as": _IN_CONTEXT,
     "marked_as": _IN_CONTEXT,
 }
-_SOURCES = [("**.py", "python"), ("**.html", "jinja2.ext:babel_extract")]
 _PACKAGE = Path(underfive.__file__).parent
 _UNUSED_HEADERS = re.compile(
     rb'^"(?:Project-Id|Report-Msgid|POT-Creation|PO-Revision|Last-Translator|Language-Team|Generated).*\n',
@@ -43,10 +43,21 @@ def _labels() -> Iterator[str]:
         yield from (defaults["title"], defaults["about"])
 
 
+def _calls(
+    file: IO[bytes], keywords: Collection[str], comment_tags: object, options: object
+) -> Iterator[tuple[int, str, tuple[str | None, ...], list[str]]]:
+    """Babel's own reader of Python misses a message that is in a call within another message."""
+    for node in ast.walk(ast.parse(file.read())):
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id in keywords:
+            texts = [each.value if isinstance(each, ast.Constant) else None for each in node.args]
+            yield node.lineno, node.func.id, tuple(t if isinstance(t, str) else None for t in texts), []
+
+
 def messages() -> Catalog:
     """Every message, with the files that use it. Line numbers would change the catalogues at every edit."""
     found = Catalog()
-    for file, _, message, _, context in extract.extract_from_dir(_PACKAGE, _SOURCES, keywords=_KEYWORDS):
+    sources: Any = [("**.py", _calls), ("**.html", "jinja2.ext:babel_extract")]
+    for file, _, message, _, context in extract.extract_from_dir(_PACKAGE, sources, keywords=_KEYWORDS):
         found.add(message, locations=[(file, 0)], context=context)
     for text in _labels():
         if any(letter.isalpha() for letter in text):

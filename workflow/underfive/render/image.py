@@ -5,8 +5,8 @@ import io
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
-from underfive.render.record import SIMULATED_MARK, Record
-from underfive.render.style import plain_log_ticks
+from underfive.render.record import Record, simulated_mark
+from underfive.render.style import localise_ticks, plain_log_ticks
 
 DOTS_PER_INCH = 300
 
@@ -17,6 +17,7 @@ def to_images(figure: Figure, record: Record) -> dict[str, bytes]:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log" and isinstance(axis.get_major_formatter(), LogFormatter):
                 plain_log_ticks(axis)
+            localise_ticks(axis)
     # Lay the figure out once, and not again for each format.
     if (engine := figure.get_layout_engine()) is not None:
         engine.execute(figure)
@@ -29,7 +30,7 @@ def to_images(figure: Figure, record: Record) -> dict[str, bytes]:
     mark = figure.text(
         box.x1 / figure.get_figwidth(),
         (box.y1 + 0.05) / figure.get_figheight(),
-        SIMULATED_MARK,
+        simulated_mark(),
         ha="right",
         va="bottom",
         fontsize=7.5,
@@ -39,7 +40,7 @@ def to_images(figure: Figure, record: Record) -> dict[str, bytes]:
     )
     if record.simulated:
         box = box.union([box, mark.get_window_extent().transformed(figure.dpi_scale_trans.inverted())])
-    title = f"{record.caption} ({SIMULATED_MARK})" if record.simulated else record.caption
+    title = f"{record.caption} ({simulated_mark()})" if record.simulated else record.caption
     metadata: dict[str, dict[str, str | None]] = {
         "png": {"Title": title, "Software": "underfive"},
         "pdf": {"Title": title, "Creator": "underfive", "CreationDate": None},

@@ -3,8 +3,9 @@
 import re
 import unicodedata
 
+from underfive.language import ENGLISH
 from underfive.render.page import INDENT, PADDING, Page, Panel, alignment, plan_page, star_padding
-from underfive.render.record import SIMULATED_MARK, Line, Record
+from underfive.render.record import Line, Record, continued, numbered, simulated_mark, warning_lead
 from underfive.render.table import Cell
 
 _GREEK = dict(
@@ -88,7 +89,8 @@ def _letter(letter: str) -> str:
 
 def to_latex(record: Record) -> str:
     page = plan_page(record)
-    lines = [_OPENING.replace("LABEL", escape(record.label))]
+    name = record.label if record.number or record.language == ENGLISH else numbered("table", "").strip()
+    lines = [_OPENING.replace("LABEL", escape(name))]
     lines += [r"\begin{landscape}"] if page.landscape else []
     lines += [
         rf"\begingroup\fontsize{{{page.size}}}{{{page.size * 1.25:g}}}\selectfont",
@@ -99,7 +101,7 @@ def to_latex(record: Record) -> str:
         lines += [r"\newpage"] if index > 0 and page.page_each else []
         lines += _longtable(record, page, panel, first=index == 0)
     lines.append(r"\raggedright")
-    lines += [rf"\noindent\textbf{{Warning:}} {escape(warning)}\par" for warning in record.warnings]
+    lines += [rf"\noindent\textbf{{{escape(warning_lead())}}} {escape(each)}\par" for each in record.warnings]
     lines += [rf"\noindent {escape(note)}\par" for note in record.notes]
     lines += [r"\endgroup", *([r"\end{landscape}"] if page.landscape else []), r"\underfiveend", ""]
     return "\n".join(lines)
@@ -131,14 +133,14 @@ def _longtable(record: Record, page: Page, panel: Panel, first: bool) -> list[st
     def across(text: str) -> str:
         return rf"\multicolumn{{{count}}}{{l}}{{{text}}} \\"
 
-    head = ([across(rf"\textbf{{{SIMULATED_MARK}}}")] if record.simulated else []) + [r"\toprule"]
+    head = ([across(rf"\textbf{{{escape(simulated_mark())}}}")] if record.simulated else []) + [r"\toprule"]
     for line in panel.header:
         head.append(row(line, heading=True))
         if line is not panel.header[-1]:
             spanning = [(start, cell) for start, cell in line.placed() if cell.text and start]
             head += [rf"\cmidrule(lr){{{start + 1}-{start + cell.span}}}" for start, cell in spanning]
     head.append(r"\midrule")
-    continued = across(r"\textit{Continued}")
+    later = across(rf"\textit{{{escape(continued())}}}")
     body = []
     for index, line in enumerate(panel.rows):
         body += ([r"\addlinespace"] if index > 0 and line.style in ("section", "total") else []) + [row(line)]
@@ -148,8 +150,8 @@ def _longtable(record: Record, page: Page, panel: Panel, first: bool) -> list[st
         r"\begin{longtable}{",
         *(f"  {column(start, Cell(''))}" for start in range(count)),
         "}",
-        rf"\caption{{{escape(record.title)}}} \\" if first else continued,
-        *(*head, r"\endfirsthead", continued, *head, r"\endhead", r"\bottomrule", r"\endfoot"),
+        rf"\caption{{{escape(record.title)}}} \\" if first else later,
+        *(*head, r"\endfirsthead", later, *head, r"\endhead", r"\bottomrule", r"\endfoot"),
         *body,
         r"\end{longtable}",
     ]

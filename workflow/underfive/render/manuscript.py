@@ -12,17 +12,22 @@ from docx.shared import Cm, Pt
 from PIL import Image
 
 from underfive.files import atomic
+from underfive.language import headed, say
 from underfive.render import word
 from underfive.render.page import plan_page
-from underfive.render.record import SIMULATED_MARK, Record, load_record, printable, with_suffix
+from underfive.render.record import Record, load_record, printable, simulated_mark, with_suffix
 
 _WIDEST_CM, _TALLEST_CM = 17.0, 20.5
-_GAP = re.compile(r"(\[To be written by the authors: [^]]*\])")
 
 
 def gap(what: str) -> str:
     """A place for what only the authors know. The document highlights it."""
-    return f"[To be written by the authors: {what}]"
+    return say("[To be written by the authors: {what}]", what=what)
+
+
+def _gaps() -> re.Pattern[str]:
+    opening = gap("").removesuffix("]")
+    return re.compile(rf"({re.escape(opening)}[^]]*\])")
 
 
 @dataclass(frozen=True)
@@ -56,21 +61,21 @@ def write_manuscript(text: Manuscript, stems: Sequence[Path], path: Path) -> Non
     simulated = any(record.simulated for record in records)
     document = word.blank(text.title, simulated)
     word.add_page_numbers(document)
-    _add_section(document, Section(text.title, [SIMULATED_MARK] if simulated else [], level=1))
+    _add_section(document, Section(text.title, [simulated_mark()] if simulated else [], level=1))
     given = list(dict.fromkeys(warning for record in records for warning in record.warnings))
     # A table with several fits repeats a warning after the names of those that gave it.
-    warnings = [each for each in given if not any(each.endswith(f": {other}") for other in given)]
+    warnings = [each for each in given if not any(each.endswith(headed("", other)) for other in given)]
     if warnings:
-        _add_section(document, Section("Warnings to resolve before you publish", warnings))
+        _add_section(document, Section(say("Warnings to resolve before you publish"), warnings))
     findings = [
         f"{each.removesuffix('.')} ({record.label})." for record in records for each in record.findings
     ]
     for section in text.sections or [
-        Section("Methods", text.methods),
-        Section("Main results", [" ".join(findings)]),
+        Section(say("Methods"), text.methods),
+        Section(say("Main results"), [" ".join(findings)]),
     ]:
         _add_section(document, section)
-    _add_section(document, Section("References", text.references))
+    _add_section(document, Section(say("References"), text.references))
     for record, stem in zip(records, stems, strict=True):
         page = plan_page(record) if record.kind == "table" else None
         word.orient(document.add_section(), landscape=bool(page and page.landscape))
@@ -86,10 +91,10 @@ def _add_section(document: Document, section: Section) -> None:
     word.add_heading(document, section.heading, section.level)
     for text in filter(None, section.paragraphs):
         paragraph = document.add_paragraph()
-        for part in filter(None, _GAP.split(printable(text))):
+        for part in filter(None, _gaps().split(printable(text))):
             font = paragraph.add_run(part).font
             font.size = Pt(11)
-            if _GAP.fullmatch(part):
+            if _gaps().fullmatch(part):
                 font.highlight_color = WD_COLOR_INDEX.YELLOW
         paragraph.paragraph_format.space_after, paragraph.paragraph_format.line_spacing = Pt(7), 1.15
 

@@ -19,6 +19,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from shapely.geometry.polygon import orient
 
+from underfive.language import say
 from underfive.render.map_labels import MapLabels
 from underfive.render.style import DIVERGING, GREY, SEQUENTIAL, WIDTH, plain_log_ticks, single
 
@@ -157,10 +158,10 @@ def _draw_areas(
         ax.add_collection(
             PatchCollection([_outline(shape) for shape in outlines[list(marked)]], **_NO_SAMPLE)
         )
-        keys.append(Patch(label="No sample", **_NO_SAMPLE | {"linewidth": 0.4}))
+        keys.append(Patch(label=say("No sample"), **_NO_SAMPLE | {"linewidth": 0.4}))
     if not known.all():
         ax.add_collection(PatchCollection([_outline(shape) for shape in outlines[~known]], **_NO_VALUE))
-        keys.append(Patch(label="No estimate", **_NO_VALUE))
+        keys.append(Patch(label=say("No estimate"), **_NO_VALUE))
     if keys:
         ax.legend(handles=keys, loc="lower right")
     margin = 0.03 * max(east - west, north - south)

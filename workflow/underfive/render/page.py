@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
+from underfive.render.format import reference
 from underfive.render.record import Line, Record
 from underfive.render.table import Cell
 
@@ -56,9 +57,13 @@ def numeric_columns(record: Record) -> list[bool]:
     """Which columns hold mostly numbers, and so are set flush right. The first never is."""
     columns = _own_cells(record.rows, _count(record))
     return [
-        index > 0 and 2 * sum(bool(_NUMERIC.fullmatch(cell.text)) for cell, _ in cells) >= len(cells)
+        index > 0 and 2 * sum(_is_numeric(cell.text) for cell, _ in cells) >= len(cells)
         for index, cells in enumerate(columns)
     ]
+
+
+def _is_numeric(text: str) -> bool:
+    return text == reference() or bool(_NUMERIC.fullmatch(text))
 
 
 def star_padding(rows: tuple[Line, ...]) -> Callable[[int, Cell], str]:
@@ -158,7 +163,7 @@ def _ems(record: Record, numeric: list[bool]) -> tuple[list[float], list[float]]
         indent = INDENT if line.style == "indent" and column == 0 else 0
         text = cell.text + padding(column, cell) * (not heading)
         whole = _width(text, bold) + indent
-        word = _WIDEST_FONT * max((_width(word, bold) for word in text.split()), default=0) + indent
+        word = _WIDEST_FONT * max((_width(word, bold) for word in text.split(" ")), default=0) + indent
         if heading or cell.span > 1:
             need = max(word, min(whole / 2.5, _WRAP_AT))
         else:

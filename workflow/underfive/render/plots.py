@@ -12,6 +12,8 @@ from matplotlib.ticker import MultipleLocator
 from matplotlib.transforms import Affine2D, Affine2DBase, ScaledTranslation
 from numpy.typing import ArrayLike
 
+from underfive.language import localised, say
+from underfive.render.format import count
 from underfive.render.style import COLOURS, MARKERS, TALLEST, WIDTH, plain_log_ticks, series, single, wrap
 
 _FOREST_MARGIN, _CLOSEST_LINES = 1.0, 0.115
@@ -65,7 +67,7 @@ def age_axis(ax: Axes, months: float, years: bool = False) -> None:
     """
     ax.set_xlim(0, months)
     if years:
-        ax.xaxis.set_major_formatter(lambda value, _: f"{value / 12:.3g}")
+        ax.xaxis.set_major_formatter(lambda value, _: localised(f"{value / 12:.3g}"))
     if months >= 24:
         ax.xaxis.set_major_locator(MultipleLocator(12 if months <= 96 else 60))
 
@@ -83,11 +85,11 @@ def numbers_at_risk(ax: Axes, times: Mapping[int, ArrayLike], below: float, ever
         shift, place = (0, -below - _RISK_LINE * line), ("data", "axes fraction")
         ax.annotate(text, (x, 0), shift, place, "offset points", va="center", size=_RISK_SIZE, **style)
 
-    write("Number at risk", start, 0, ha="left", style="italic")
+    write(say("Number at risk"), start, 0, ha="left", style="italic")
     for line, (index, own) in enumerate(times.items(), start=1):
         for mark in marks[::every]:
             side = "left" if mark == start else "right" if end - mark < 0.04 * (end - start) else "center"
-            write(f"{np.sum(np.asarray(own) >= mark):,}", mark, line, ha=side)
+            write(count(np.sum(np.asarray(own) >= mark)), mark, line, ha=side)
         if len(times) > 1 or index:
             corner = ScaledTranslation(0, 0, cast(Affine2DBase, ax.transAxes))
             points = Affine2D().scale(1 / 72) + ax.figure.dpi_scale_trans + corner

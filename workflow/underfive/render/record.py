@@ -2,6 +2,7 @@
 
 import json
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Literal
 
 from underfive.errors import InputError
 from underfive.files import write_text
+from underfive.language import ENGLISH, marked, say, say_as, speaking, spoken
 from underfive.notes import UNSORTED, Note
 from underfive.render.figure import Figure
 from underfive.render.table import Cell, Row, RowStyle, Table
@@ -19,9 +21,11 @@ FORMAT = Format(
     (
         lambda old: old | {"warning_kinds": [UNSORTED] * len(old["warnings"])},
         lambda old: old | {"headline_figures": [], "headline_place": ""},
+        lambda old: old | {"language": ENGLISH},
     ),
 )
-SIMULATED_MARK = "SIMULATED DATA: not estimates for any real population"
+SIMULATED_MARK = marked("SIMULATED DATA: not estimates for any real population")
+_LONGEST_LABEL = 50
 
 # Control characters, lone surrogates and non-characters are not allowed in Word's XML.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]+")
@@ -59,6 +63,7 @@ class Record:
     """The kind of each warning."""
     headline_figures: tuple[tuple[str, ...], ...] = ()
     headline_place: str = ""
+    language: str = ENGLISH
 
     @property
     def _numbered(self) -> re.Match[str] | None:
@@ -71,15 +76,41 @@ class Record:
 
     @property
     def label(self) -> str:
-        """`Table 3`, `Table 3 (lognormal)` for `table3_lognormal`, or `Sample flow` for `sample_flow`."""
+        """`Table 3`, `Table 3 (lognormal)` for `table3_lognormal`, or `Sample flow` for `sample_flow`.
+
+        Files have English names. So in another language, the start of the title stands for such a name.
+        """
         if found := self._numbered:
             variant = f" ({found[2].replace('_', ' ')})" if found[2] else ""
-            return f"{self.kind.capitalize()} {self.number}{variant}"
+            with speaking(self.language):
+                return numbered(self.kind, f"{self.number}{variant}")
+        if self.language != ENGLISH:
+            return textwrap.shorten(self.title, _LONGEST_LABEL, placeholder="…")
         return self.name.replace("_", " ").capitalize()
 
     @property
     def caption(self) -> str:
         return f"{self.label}. {self.title}" if self.number else self.title
+
+
+def numbered(kind: str, number: object) -> str:
+    if kind == "table":
+        return say("Table {number}", number=str(number))
+    return say("Figure {number}", number=str(number))
+
+
+def simulated_mark() -> str:
+    return say(SIMULATED_MARK)
+
+
+def warning_lead() -> str:
+    """What stands before each warning under a table or figure."""
+    return say_as("before a warning", "Warning:")
+
+
+def continued() -> str:
+    """What stands in place of the caption on a table's later pages."""
+    return say_as("later part of a table", "Continued")
 
 
 def with_suffix(stem: Path, suffix: str) -> Path:
@@ -106,6 +137,7 @@ def describe(item: Table | Figure, name: str) -> Record:
         if isinstance(item, Table)
         else (),
         headline_place=item.headline if isinstance(item, Figure) else "",
+        language=spoken(),
     )
 
 

@@ -13,7 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
+
+from underfive.language import localised
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 """Okabe and Ito's palette for colour-blind readers, with grey in place of its faint yellow."""
@@ -108,5 +110,16 @@ def plain_log_ticks(axis: Axis) -> None:
     marks = (1, 2, 3, 5, 7) if decades < 1.2 else (1, 2, 5) if decades < 2.6 else (1,)
     locator: Locator = LogLocator(subs=marks)
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]) if decades < 0.8 else locator)
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: localised(f"{value:,g}")))
     axis.set_minor_formatter(NullFormatter())
+
+
+class _LocalNumbers(ScalarFormatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return localised(super().__call__(x, pos))
+
+
+def localise_ticks(axis: Axis) -> None:
+    """Give an axis of plain numbers the decimal sign of the language. Labels that were set as text stay."""
+    if type(axis.get_major_formatter()) is ScalarFormatter:
+        axis.set_major_formatter(_LocalNumbers())

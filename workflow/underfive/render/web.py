@@ -5,8 +5,9 @@ from pathlib import Path
 
 import jinja2
 
+from underfive.language import say, say_as, say_count, spoken
 from underfive.render.page import alignment, numeric_columns, star_padding
-from underfive.render.record import SIMULATED_MARK, Record
+from underfive.render.record import Record, simulated_mark, warning_lead
 
 
 @cache
@@ -19,9 +20,9 @@ def templates() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals.update(
-        alignment=alignment, numeric_columns=numeric_columns, star_padding=star_padding, MARK=SIMULATED_MARK
-    )
+    for function in (alignment, numeric_columns, star_padding, simulated_mark, warning_lead):
+        environment.globals[function.__name__] = function
+    environment.globals.update(say=say, say_as=say_as, say_count=say_count, spoken=spoken)
     return environment
 
 

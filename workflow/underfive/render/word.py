@@ -8,14 +8,15 @@ from docx.document import Document
 from docx.enum.section import WD_ORIENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
-from docx.oxml.ns import nsdecls
+from docx.oxml.ns import nsdecls, qn
 from docx.section import Section
 from docx.shared import Cm, Pt, RGBColor
 from docx.text.paragraph import Paragraph
 
+from underfive.language import ENGLISH, spoken
 from underfive.render.archive import undated_archive
 from underfive.render.page import INDENT, PADDING, Page, Panel, alignment, plan_page, star_padding
-from underfive.render.record import SIMULATED_MARK, Line, Record, printable
+from underfive.render.record import Line, Record, continued, printable, simulated_mark, warning_lead
 
 _FONT = "Times New Roman"
 _TWIPS = 20
@@ -31,7 +32,7 @@ def to_word(record: Record) -> bytes:
 
 def add_table(document: Document, record: Record, page: Page) -> None:
     for index, panel in enumerate(page.panels):
-        caption = add_caption(document, record, "Continued" if index else record.caption)
+        caption = add_caption(document, record, continued() if index else record.caption)
         caption.paragraph_format.page_break_before = index > 0 and page.page_each
         caption.paragraph_format.space_before = Pt(12 if index else 0)
         # One piece of XML: filling cells one by one through python-docx takes seconds for a long table.
@@ -45,13 +46,13 @@ def add_caption(document: Document, record: Record, text: str) -> Paragraph:
     caption.paragraph_format.keep_with_next = True
     caption.paragraph_format.space_after = Pt(6)
     if record.simulated:
-        mark = caption.add_run("\n" + SIMULATED_MARK)
+        mark = caption.add_run("\n" + simulated_mark())
         mark.bold, mark.font.color.rgb = True, _RED
     return caption
 
 
 def add_notes(document: Document, record: Record, size: int) -> None:
-    below = [("Warning: ", text) for text in record.warnings] + [("", text) for text in record.notes]
+    below = [(f"{warning_lead()} ", text) for text in record.warnings] + [("", text) for text in record.notes]
     for lead, text in below or [("", "")]:  # Word needs a paragraph after a table.
         paragraph = document.add_paragraph()
         paragraph.paragraph_format.space_before = Pt(3)
@@ -74,8 +75,11 @@ def blank(title: str, simulated: bool) -> Document:
     normal = document.styles["Normal"]
     normal.font.name, normal.font.size = _FONT, Pt(10)
     normal.paragraph_format.space_after, normal.paragraph_format.line_spacing = Pt(0), 1
+    if spoken() != ENGLISH:  # Or Word would check the spelling of every word as English.
+        for setting in document.styles.element.iter(qn("w:lang")):
+            setting.set(qn("w:val"), spoken())
     if simulated:
-        document.sections[0].footer.paragraphs[0].text = SIMULATED_MARK
+        document.sections[0].footer.paragraphs[0].text = simulated_mark()
     properties = document.core_properties
     properties.title, properties.author, properties.comments = printable(title)[:255], "underfive", ""
     return document

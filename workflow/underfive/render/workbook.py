@@ -15,9 +15,10 @@ from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
 from underfive.files import atomic
+from underfive.language import conventions
 from underfive.render import format as fmt
 from underfive.render.archive import undated_archive
-from underfive.render.record import SIMULATED_MARK, Line, Record
+from underfive.render.record import Line, Record, simulated_mark, warning_lead
 
 _NUMBER = re.compile(rf"{fmt.MINUS}?(?:0|[1-9]\d{{0,2}}(?:,\d{{3}})*)(?:\.(\d+))?")
 """As `format.number` prints one."""
@@ -51,7 +52,7 @@ def _text(sheet: Worksheet, row: int, column: int, text: str, bold: bool = False
 
 
 def _fill(sheet: Worksheet, record: Record) -> None:
-    above = [record.caption, *([SIMULATED_MARK] if record.simulated else [])]
+    above = [record.caption, *([simulated_mark()] if record.simulated else [])]
     for row, text in enumerate(above, 1):
         _text(sheet, row, 1, text, bold=True)
     first, widths = len(above) + 2, dict[int, int]()
@@ -62,17 +63,23 @@ def _fill(sheet: Worksheet, record: Record) -> None:
     for column, width in widths.items():
         sheet.column_dimensions[get_column_letter(column + 1)].width = min(width, _WIDEST)
     sheet.freeze_panes = f"A{first + len(record.header)}"
-    below = [*(f"Warning: {text}" for text in record.warnings), *record.notes]
+    below = [*(f"{warning_lead()} {text}" for text in record.warnings), *record.notes]
     for row, text in enumerate(below, first + len(record.header) + len(record.rows) + 1):
         _text(sheet, row, 1, text)
+
+
+def _in_english_signs(text: str) -> str:
+    """Where the decimal sign is a comma, `1,5` is a number and `1.5` is not."""
+    own = conventions()
+    return text.translate(str.maketrans({".": "?", ",": "?"} | {own.thousands: ",", own.decimal: "."}))
 
 
 def _line(sheet: Worksheet, row: int, line: Line, is_heading: bool) -> None:
     for column, each in line.placed():
         bold = is_heading or line.style == "total" or (line.style == "section" and not column)
         cell = _text(sheet, row, column + 1, each.text, bold)
-        if column and not is_heading and (number := _NUMBER.fullmatch(each.text)):
-            cell.value = float(each.text.replace(fmt.MINUS, "-").replace(",", ""))
+        if column and not is_heading and (number := _NUMBER.fullmatch(_in_english_signs(each.text))):
+            cell.value = float(number[0].replace(fmt.MINUS, "-").replace(",", ""))
             cell.number_format = "#,##0" + ("." + "0" * len(number[1]) if number[1] else "")
         indent = int(line.style == "indent" and not column)
         cell.alignment = Alignment(

@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 
+from underfive.language import label, say, say_as
 from underfive.models.result import Fit
 from underfive.pipeline.planning.code import checksum
 from underfive.pipeline.steps.survey_identity import SurveyIdentity
@@ -37,26 +38,35 @@ def report(
 
     Nothing in the page depends on when or where it was made.
     """
-    found = {label: SurveyIdentity.load(path) for label, path in zip(labels, identities, strict=True)}
+    found = {name: SurveyIdentity.load(path) for name, path in zip(labels, identities, strict=True)}
     infos = {name: Fit.load(Path(path)).info for name, path in zip(fit_names, fits, strict=True)}
     provenance = {
-        "Inputs": {
-            **{label: _describe(about) for label, about in found.items()},
+        say_as("report", "Inputs"): {
+            **{name: _describe(about) for name, about in found.items()},
             **{Path(path).name: f"SHA-256 {checksum(Path(path))}" for path in map_files},
         },
-        "Software": {"Python": platform.python_version(), **{name: version(name) for name in _SOFTWARE}},
-        "Engine": ", ".join(sorted({str(info.get("engine")) for info in infos.values()}))
-        or "No model was fitted",
-        "Seeds": {"Run": config["seed"], **seeds, **{name: info.get("seed") for name, info in infos.items()}},
-        "Configuration": yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
+        say_as("report", "Software"): {
+            "Python": platform.python_version(),
+            **{name: version(name) for name in _SOFTWARE},
+        },
+        say_as("report", "Engine"): ", ".join(sorted({str(info.get("engine")) for info in infos.values()}))
+        or say("No model was fitted"),
+        say_as("report", "Seeds"): {
+            say_as("report", "Run"): config["seed"],
+            **seeds,
+            **{name: info.get("seed") for name, info in infos.items()},
+        },
+        say_as("report", "Configuration"): yaml.safe_dump(
+            config, sort_keys=False, allow_unicode=True, default_flow_style=None
+        ),
     }
     stems = (Path(record).with_suffix("") for record in records)
     parts = [
-        Section(each["title"], each["about"], list(islice(stems, each["count"])), each["rank"])
+        Section(label(each["title"]), label(each["about"]), list(islice(stems, each["count"])), each["rank"])
         for each in sections
     ]
     simulated = any(about.simulated for about in found.values())
-    write_report(Path(page), config["title"], parts, provenance, simulated)
+    write_report(Path(page), label(config["title"]), parts, provenance, simulated)
 
 
 def _describe(about: SurveyIdentity) -> str:
@@ -64,6 +74,6 @@ def _describe(about: SurveyIdentity) -> str:
         about.recode,
         about.v000,
         "–".join(map(str, about.years)),
-        "simulated" if about.simulated else "",
+        say_as("report", "simulated") if about.simulated else "",
     ]
     return f"{about.file} ({', '.join(filter(None, identity))}), SHA-256 {about.sha256}"
