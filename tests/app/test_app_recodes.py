@@ -1,9 +1,10 @@
 import pytest
 
 from underfive.app import conditions, recodes
-from underfive.app.conditions import Clause
+from underfive.app.conditions import Clause, typed_number
 from underfive.app.variables import Level, SurveyFile, Variable, births_meeting, search, variables
 from underfive.errors import InputError
+from underfive.language import speaking
 
 
 @pytest.fixture(scope="module")
@@ -80,3 +81,10 @@ def test_ticks_and_bounds_are_read_back_from_their_condition():
 def test_a_written_condition_keeps_its_meaning_when_a_tick_is_added(where, wanted):
     clauses, others = conditions.split(where)
     assert conditions.combined([*clauses.values(), Clause("x", (1,))], others) == wanted
+
+
+def test_a_comma_is_a_decimal_sign_in_french_only():
+    with speaking("fr"):
+        assert typed_number("2,500") == typed_number("2.5") == 2.5
+    with pytest.raises(InputError, match="without commas"):
+        typed_number("2,500")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from underfive.conditions.syntax import Comparison, Joined, Value, parse
 from underfive.errors import InputError
-from underfive.language import quoted, say
+from underfive.language import conventions, quoted, say
 
 _QUOTES = (('"', '"'), ("'", "'"), ("“", "”"))
 
@@ -39,7 +39,9 @@ def one_of(name: str, values: Sequence[Value]) -> str:
 
 
 def typed_number(text: str) -> float:
-    """With a decimal point or a decimal comma."""
+    """With a decimal point, or a comma where that is the decimal sign. In English, 2,500 is never 2.5."""
+    if "," in text and conventions().decimal != ",":
+        raise InputError(say("Write {text} without commas. Put spaces between numbers.", text=quoted(text)))
     try:
         number = float(text.replace(",", ".").replace("−", "-"))
     except ValueError:
