@@ -19,6 +19,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from shapely.geometry.polygon import orient
 
+from underfive.language import label as shown
 from underfive.language import say
 from underfive.render.map_labels import MapLabels
 from underfive.render.style import DIVERGING, GREY, SEQUENTIAL, WIDTH, plain_log_ticks, single
@@ -64,7 +65,7 @@ def draw_map(
     values = pd.Series(values.to_numpy(float), index=values.index.astype(str))
     scale = _colour_scale(values.to_numpy(), centre, limits, log)
     if shapes is None:
-        values = values.rename(lambda name: f"{name} †" if name in marked else name)
+        values = values.rename(lambda name: f"{shown(name)} †" if name in marked else shown(name))
         _draw_dots(ax, values, scale, label, centre, limits, log)
         return scale
     if unknown := sorted(set(values.index) - set(shapes.index)):
@@ -78,7 +79,7 @@ def draw_map(
             PatchCollection(borders, facecolor="none", edgecolor="#222222", linewidth=0.55 if names else 0.3)
         )
     if names and len(named) <= _MOST_NAMED:
-        ax.add_artist(MapLabels(ax, dict(named.items()), name_size))
+        ax.add_artist(MapLabels(ax, {shown(name): shape for name, shape in named.items()}, name_size))
     if colour_bar:
         shared_colour_bar([ax], scale, label)
     return scale
@@ -185,7 +186,11 @@ def _draw_dots(
     colours = scale.to_rgba(ordered.to_numpy())
     ax.scatter(ordered, rows, s=32, c=colours, edgecolors="#333333", linewidths=0.6, zorder=3, clip_on=False)
     ax.set_yticks(
-        rows, [name + (" (no estimate)" if math.isnan(value) else "") for name, value in ordered.items()]
+        rows,
+        [
+            say("{area} (no estimate)", area=name) if math.isnan(value) else name
+            for name, value in ordered.items()
+        ],
     )
     ax.set(xlabel=label, xscale="log" if log else "linear", ylim=(-0.6, len(ordered) - 0.4))
     if centre is not None:

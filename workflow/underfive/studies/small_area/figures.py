@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from underfive.demography.rates.spans import calendar_periods
-from underfive.language import marked, say, say_as
+from underfive.language import label, marked, say, say_as
 from underfive.models.small_area.rates import declined_notes, periods_of
 from underfive.render.figure import Figure
 from underfive.render.plots import curve, shared_legend
@@ -132,7 +132,9 @@ def trends(context: Context) -> Figure:
     for ax, area in zip(panels, areas, strict=True):
         own = given[given["area"] == area]
         _draw_trend(ax, own.assign(x=own["period"].map(x)).sort_values("x"))
-        ax.set_title(wrap(results.marked(area) if kind == results.area else area, 80 // columns), fontsize=8)
+        ax.set_title(
+            wrap(results.marked(area) if kind == results.area else label(area), 80 // columns), fontsize=8
+        )
         ax.tick_params(labelsize=7)
     most = _MOST_TICKS if columns <= _MOST_TICKS else _MOST_TICKS - 1
     if on_calendar:

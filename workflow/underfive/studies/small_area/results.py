@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from underfive.demography.rates.spans import in_words
-from underfive.language import joined, say, say_count
+from underfive.language import joined, label, say, say_count
 from underfive.models.result import Fit
 from underfive.models.small_area.rates import KEYS, area_rates, national_rates
 from underfive.notes import for_audience
@@ -66,7 +66,12 @@ class Results:
         return table if projected else table.astype(dict.fromkeys(("rank", "rank_lower", "rank_upper"), int))
 
     def marked(self, area: str) -> str:
-        return f"{area} {UNSAMPLED}" if area in self.fit.info.get("unsampled", ()) else area
+        """An area's name as it is shown, with a mark if it has no sample."""
+        return f"{label(area)} {UNSAMPLED}" if area in self.fit.info.get("unsampled", ()) else label(area)
+
+    def row_name(self, level: object, name: object) -> str:
+        """The same for a row of the results, which may be of a region or of the nation."""
+        return self.marked(str(name)) if level == "area" else label(name)
 
     def extremes(self) -> tuple[list[str], list[str]]:
         """The areas to show, from the highest under-five mortality down, and a note if they are not all."""

@@ -41,13 +41,7 @@ def rates(context: Context) -> Table:
             )
             section = section.sort_values(["last", "region", "later"], kind="stable")
         for (level, area), part in section.groupby(["level", "area"], sort=False):
-            cells = [
-                results.marked(str(area))
-                if level == "area"
-                else label(area)
-                if level == "national"
-                else str(area)
-            ]
+            cells = [results.row_name(level, area)]
             for row in part.itertuples():
                 low, high = (row.direct_lower, row.direct_upper) if row.direct_se else (None, None)
                 cells.append(interval(row.direct, low, high, 0))
@@ -107,7 +101,7 @@ def _described(row: pd.Series) -> str:
         rate=rate,
         lower=lower,
         upper=upper,
-        area=row["area"],
+        area=label(row["area"]),
     )
 
 

@@ -90,7 +90,7 @@ def _target_findings(results: Results, targets: dict[str, float]) -> Iterator[st
             )
         )
     latest = results.latest("under_five")
-    high = latest.loc[latest["above_national"] > _LIKELY, "area"].tolist()
+    high = [label(area) for area in latest.loc[latest["above_national"] > _LIKELY, "area"]]
     if len(high) > _MOST_NAMED + 1:
         high[_MOST_NAMED:] = [say_as("areas", "{count} more", count=len(high) - _MOST_NAMED)]
     if high:
@@ -134,13 +134,7 @@ def projection(context: Context, *, targets: dict[str, float]) -> Table:
     by_region = results.regions is not None and len(fit.info["areas"]) > MOST_AREAS
     rows, shown = [], data[data["level"] != "area"] if by_region else data
     for (level, area), part in shown.groupby(["level", "area"], sort=False):
-        cells = [
-            results.marked(str(area))
-            if level == "area"
-            else label(area)
-            if level == "national"
-            else str(area)
-        ]
+        cells = [results.row_name(level, area)]
         for rate in rates:
             now, later = (row for _, row in part[part["rate"] == rate].iterrows())
             cells += [_rate_cell(now), _rate_cell(later)]
