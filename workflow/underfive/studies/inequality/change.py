@@ -1,6 +1,7 @@
 """Whether inequality narrowed from the earliest survey to each later one."""
 
-from typing import Any
+from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from underfive.demography.inequality.jackknife import Estimate
 from underfive.demography.rates import SUPPRESSED_BELOW
 from underfive.dhs.identifiers import dhs_country
+from underfive.language import joined, say, say_as
 from underfive.notes import Note
 from underfive.render import format as fmt
 from underfive.render.table import Row, Table
@@ -15,7 +17,11 @@ from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.inequality.rounds import Round, Rounds
 from underfive.studies.inequality.settings import Comparison
-from underfive.studies.inequality.tables import DIGITS, ESTIMATE, NAMES, Record, texts
+from underfive.studies.inequality.tables import DIGITS, ESTIMATE, Record, measure_name, texts
+from underfive.terms.wording import shown
+
+_KEY = ("covariate", "measure", "group", "reference")
+_COLUMNS = [*_KEY, "earlier_survey", "later_survey", "earlier", "later", *ESTIMATE]
 
 
 def _measures(rounds: Rounds, own: Round) -> dict[tuple[str, str, str, str], Estimate]:
@@ -33,103 +39,114 @@ def _measures(rounds: Rounds, own: Round) -> dict[tuple[str, str, str, str], Est
     return found
 
 
-def _change_finding(record: Record) -> str:
-    measure = record["measure"]
-    before, after, change = (
-        fmt.number(record["earlier"], DIGITS[measure]),
-        fmt.number(record["later"], DIGITS[measure]),
-        fmt.in_sentence(texts(record, DIGITS[measure])),
+def _changes(rounds: Rounds, first: Round, own: Round) -> Iterator[Record]:
+    earlier = _measures(rounds, first)
+    for key, estimate in _measures(rounds, own).items():
+        if key in earlier:
+            yield {
+                **dict(zip(_KEY, key, strict=True)),
+                "earlier_survey": first.label,
+                "later_survey": own.label,
+                "earlier": earlier[key].value,
+                "later": estimate.value,
+                **estimate.against(earlier[key]).columns(),
+            }
+
+
+def _heading(rounds: Rounds, record: Record) -> str:
+    name, group, reference = rounds.heading(record["covariate"]), record["group"], record["reference"]
+    if not group:
+        return name
+    return say(
+        "{name}: {group} against {reference}", name=name, group=shown(group), reference=shown(reference)
     )
-    first, last = record["earlier_survey"], record["later_survey"]
-    if measure == "slope":
-        said = (
-            f"The slope index went from {before} per 1,000 in {first} to {after} in {last}, a change "
-            f"of {change}."
+
+
+def _rows(rounds: Rounds, records: list[Record]) -> Iterator[Row]:
+    for heading, section in groupby(records, lambda record: _heading(rounds, record)):
+        yield Row([heading], "section")
+        for record in section:
+            digits = DIGITS[record["measure"]]
+            cells = [fmt.number(record[end], digits) for end in ("earlier", "later")]
+            cells += [fmt.with_bounds(*texts(record, digits)), fmt.p_value(record["p"])]
+            yield Row([measure_name(record["measure"]), *cells], "indent")
+
+
+def _finding(rounds: Rounds, record: Record) -> str:
+    digits = DIGITS[record["measure"]]
+    values = {
+        "before": fmt.number(record["earlier"], digits),
+        "after": fmt.number(record["later"], digits),
+        "change": fmt.in_sentence(texts(record, digits)),
+        "first": rounds.surveys[record["earlier_survey"]],
+        "last": rounds.surveys[record["later_survey"]],
+    }
+    if record["measure"] == "slope":
+        said = say(
+            "The slope index went from {before} per 1,000 in {first} to {after} in {last}, a change of "
+            "{change}.",
+            **values,
         )
-        narrowed, widened = "Absolute inequality narrowed.", "Absolute inequality widened."
+        narrowed, widened = say("Absolute inequality narrowed."), say("Absolute inequality widened.")
     else:
-        said = (
-            f"The concentration index went from {before} in {first} to {after} in {last}, a change of "
-            f"{change}."
+        said = say(
+            "The concentration index went from {before} in {first} to {after} in {last}, a change of "
+            "{change}.",
+            **values,
         )
-        narrowed, widened = "Relative inequality narrowed.", "Relative inequality widened."
+        narrowed, widened = say("Relative inequality narrowed."), say("Relative inequality widened.")
     if not record["p"] < 0.05:
-        return f"{said} The interval includes no change."
+        return joined([said, say("The interval of the change includes zero.")])
     if record["earlier"] * record["later"] < 0:
-        return f"{said} The gradient changed its direction."
-    return f"{said} {narrowed if abs(record['later']) < abs(record['earlier']) else widened}"
+        return joined([said, say("The gradient changed its direction.")])
+    return joined([said, narrowed if abs(record["later"]) < abs(record["earlier"]) else widened])
+
+
+def _notes(rounds: Rounds) -> list[str]:
+    meaning = say(
+        "A change is the later figure less the earlier one. For a ratio or the relative index, it is the "
+        "later over the earlier. Its error takes the surveys as independent samples. Groups are compared "
+        "only where both surveys have them under the same name, with enough children."
+    )
+    overlap = say(
+        "Where two surveys cover some of the same years, the change is that between the averages of their "
+        "periods, and is smaller than that between their dates."
+    )
+    return [meaning, joined([rounds.method, overlap]), *rounds.notes]
 
 
 @task
 def table(context: Context, *, asked: Comparison) -> Table:
     rounds, records, rows = Rounds.of(context, asked), [], []
     first, *later = rounds.each
-    earlier = _measures(rounds, first)
     for own in later:
-        rows += [Row([f"From {first.label} to {own.label}"], "total")] if len(later) > 1 else []
-        heading = None
-        for key, estimate in _measures(rounds, own).items():
-            if key not in earlier:
-                continue
-            record: dict[str, Any] = dict(
-                zip(("covariate", "measure", "group", "reference"), key, strict=True)
+        changes = list(_changes(rounds, first, own))
+        records += changes
+        if len(later) > 1:
+            rows.append(
+                Row([say_as("surveys", "From {first} to {last}", first=first.name, last=own.name)], "total")
             )
-            record |= {
-                "earlier_survey": first.label,
-                "later_survey": own.label,
-                "earlier": earlier[key].value,
-                "later": estimate.value,
-            }
-            records.append(record := record | estimate.against(earlier[key]).columns())
-            name, measure, group, reference = key
-            if heading != (
-                heading := f"{rounds.labels[name]}: {group} against {reference}"
-                if group
-                else rounds.labels[name]
-            ):
-                rows.append(Row([heading], "section"))
-            digits = DIGITS[measure]
-            cells = [
-                fmt.number(record["earlier"], digits),
-                fmt.number(record["later"], digits),
-                fmt.with_bounds(*texts(record, digits)),
-            ]
-            rows.append(Row([NAMES[measure], *cells, fmt.p_value(record["p"])], "indent"))
-    columns = [
-        "covariate",
-        "measure",
-        "group",
-        "reference",
-        "earlier_survey",
-        "later_survey",
-        "earlier",
-        "later",
-    ]
+        rows += _rows(rounds, changes)
     warnings = list(rounds.warnings)
     if len({dhs_country(origin.v000) for origin in context.origins.values()} - {""}) > 1:
-        text = "The surveys are of different countries, so these are differences between them, and no trend."
+        text = say(
+            "The surveys are of different countries, so these are differences between them, and no trend."
+        )
         warnings.append(Note(text, "other_countries", audience="run"))
-    ends = [first.label, later[0].label] if len(later) == 1 else ["Earlier", "Later"]
+    ends = [first.name, later[0].name]
+    if len(later) > 1:
+        ends = [say_as("survey", "Earlier"), say_as("survey", "Later")]
     of_rank = [
         each
         for each in records
         if each["measure"] in ("concentration", "slope") and each["later_survey"] == later[-1].label
     ]
     return Table(
-        f"Change in the inequality of {asked.death}, {context.source}",
-        pd.DataFrame(records, columns=[*columns, *ESTIMATE]),
-        [["Measure", *ends, "Change (95% CI)", "p"]],
+        say("Change in the inequality of {death}, {source}", death=asked.death, source=context.source),
+        pd.DataFrame(records, columns=_COLUMNS),
+        [[say_as("inequality", "Measure"), *ends, say("Change (95% CI)"), "p"]],
         rows,
-        [
-            "A change is the later figure less the earlier one. For a ratio or the relative "
-            "index, it is the later "
-            "over the earlier. Its error takes the surveys as independent samples. Groups are "
-            "compared only where "
-            "both surveys have them under the same name, with enough children.",
-            f"{rounds.method} Where two surveys cover some of the same years, the change is that between the "
-            "averages of their periods, and is smaller than that between their dates.",
-            *rounds.notes,
-        ],
-        [_change_finding(each) for each in of_rank if np.isfinite(each["p"])],
+        _notes(rounds),
+        [_finding(rounds, each) for each in of_rank if np.isfinite(each["p"])],
         warnings,
     )

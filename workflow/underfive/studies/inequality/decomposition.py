@@ -1,6 +1,6 @@
 """The decomposition of a gap between two groups or two surveys, as a table and a figure."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from underfive.dhs.covariates.survival import CHANGED_BY_DEATH
 from underfive.dhs.follow_up import as_followed
 from underfive.dhs.periods import within_reported_pieces
 from underfive.errors import InputError, did_you_mean
+from underfive.language import headed, listed, marked, quoted, say, say_as
 from underfive.models.decomposition import Decomposition, decompose
 from underfive.models.spec import ModelSpec
 from underfive.notes import Note
@@ -24,19 +25,30 @@ from underfive.studies.context import Context
 from underfive.studies.inequality.rounds import by_date
 from underfive.studies.inequality.settings import DECOMPOSED, Comparison
 from underfive.studies.inequality.tables import texts
+from underfive.studies.labels import shown_surveys
 from underfive.studies.modelling import footnotes
 from underfive.studies.usual_levels import ADVANTAGED
+from underfive.terms.wording import shown
 
-_PARTS = {"composition": "Composition", "coefficients": "Coefficients"}
+_PARTS = ("composition", "coefficients")
 _TOTAL = "total"
+_OTHER_RISKS = marked(
+    "These risks follow the children born in those months. The rates by group also count the deaths of "
+    "children born earlier, so they differ a little."
+)
+_TERMS_CANCEL = marked(
+    "The covariates' terms nearly cancel in one part. There each term is scaled by the slope of the risk, "
+    "and not by its share of their sum."
+)
 
 
 @dataclass(frozen=True)
 class _Found:
     levels: tuple[str, str]
+    """In the spoken language, as are the labels."""
     data: pd.DataFrame
     """A row for each survey, part and covariate."""
-    labels: dict[str, str]
+    labels: Mapping[str, str]
     notes: list[str]
     warnings: list[Note]
 
@@ -78,6 +90,21 @@ def _records(survey: str, found: Decomposition) -> Iterator[dict[str, Any]]:
         yield {"survey": survey, "part": part, "covariate": name, **estimate.columns(), "percent": percent}
 
 
+def _model_note(asked: Comparison, children: int) -> str:
+    values = {"children": children, "months": asked.months_of_births, "per_thousand": asked.per_thousand}
+    if asked.baseline == "logistic":
+        return say(
+            "Each group has its own weighted logistic model, on {children:,} children in all, born in the "
+            "{months} months before the survey. Figures are {per_thousand}.",
+            **values,
+        )
+    return say(
+        "Each group has its own weighted proportional hazards model, on {children:,} children in all, born "
+        "in the {months} months before the survey. Figures are {per_thousand}.",
+        **values,
+    )
+
+
 def _find(context: Context, asked: Comparison) -> _Found:
     assert asked.decomposition
     sample, between, is_logistic = (
@@ -93,8 +120,8 @@ def _find(context: Context, asked: Comparison) -> _Found:
     ]
     if between in (*sample.omitted, *lacking) or not names:
         raise InputError(
-            f"{context.source} lacks {between if names else 'every covariate'} of the "
-            "decomposition. Name others."
+            f"{context.source} lacks {between if names else 'every covariate'} of the decomposition. "
+            "Name others."
         )
     children = sample.data.dropna(subset=[between, *names])
     levels = _levels(context, asked, children[between])
@@ -126,92 +153,89 @@ def _find(context: Context, asked: Comparison) -> _Found:
         for label, own in surveys.items()
     }
     records = [record for label, each in found.items() for record in _records(label, each)]
-    kind = "logistic" if is_logistic else "proportional hazards"
     notes = [
-        f"Each group has its own weighted {kind} model, on {len(children):,} children in all, born in the "
-        f"{asked.months_of_births} months before the survey. Figures are {asked.per_thousand}.",
+        _model_note(asked, len(children)),
         *footnotes.on_data(sample, [*asked.decomposition.explaining, between], weighted=False),
     ]
     if not asked.born_within_months and not asked.has_stillbirths:
-        notes.append(
-            "These risks follow the children born in those months. The rates by group also count "
-            "the deaths of "
-            "children born earlier, so they differ a little."
-        )
+        notes.append(say(_OTHER_RISKS))
     if any(each.terms_cancel for each in found.values()):
-        notes.append(
-            "The covariates' terms nearly cancel in one part. There each term is scaled by the "
-            "slope of the risk, and not by its share of their sum."
-        )
+        notes.append(say(_TERMS_CANCEL))
+    labels = {name: shown(label) for name, label in sample.labels.items()}
     if lacking:
-        named = fmt.listed(f"“{sample.labels[name]}”" for name in lacking)
-        notes.append(f"Covariates that some survey lacks are left out: {named}.")
-    labels = sample.labels | {"baseline": "Baseline", _TOTAL: "Total"}
-    return _Found(
-        levels, pd.DataFrame(records), labels, notes, [*warnings, *footnotes.data_warnings(sample, names)]
-    )
+        named = listed(quoted(labels[name]) for name in lacking)
+        notes.append(say("Covariates that some survey lacks are left out: {names}.", names=named))
+    labels |= {"baseline": say_as("decomposition", "Baseline"), _TOTAL: say("Total")}
+    warnings = [*warnings, *footnotes.data_warnings(sample, names)]
+    return _Found((shown(levels[0]), shown(levels[1])), pd.DataFrame(records), labels, notes, warnings)
+
+
+def _headings(found: _Found) -> dict[str, str]:
+    """Of the values of the column `part`."""
+    first, second = (say("Risk of “{group}”", group=level) for level in found.levels)
+    return {
+        "first": first,
+        "second": second,
+        "gap": say_as("decomposition", "Gap"),
+        "composition": say_as("decomposition", "Composition"),
+        "coefficients": say_as("decomposition", "Coefficients"),
+    }
 
 
 def _meaning(found: _Found) -> str:
-    first, second = found.levels
-    return (
-        f"The gap is the risk of “{first}” less that of “{second}”. Composition is the part that "
-        "would go if the "
-        f"children of “{first}” had the characteristics of those of “{second}”. Coefficients are "
-        "the rest: the "
-        "same characteristics carry different risks. Neither is a causal effect."
+    return say(
+        "The gap is the risk of “{first}” less that of “{second}”. Composition is the part that would go if "
+        "the children of “{first}” had the characteristics of those of “{second}”. Coefficients are the "
+        "rest: the same characteristics carry different risks. Neither is a causal effect.",
+        first=found.levels[0],
+        second=found.levels[1],
     )
 
 
-def _finding(survey: str, found: _Found, totals: pd.DataFrame) -> str:
-    gap, composition, coefficients = (
-        fmt.in_sentence(texts(totals.loc[part], 1)) for part in ("gap", *_PARTS)
+def _finding(found: _Found, totals: pd.DataFrame) -> str:
+    return say(
+        "The risk of “{first}” less that of “{second}” was {gap} per 1,000, of which composition accounted "
+        "for {composition} and the coefficients for {coefficients}.",
+        first=found.levels[0],
+        second=found.levels[1],
+        **{part: fmt.in_sentence(texts(totals.loc[part], 1)) for part in ("gap", *_PARTS)},
     )
-    sentence = (
-        f"The risk of “{found.levels[0]}” less that of “{found.levels[1]}” was {gap} per 1,000, "
-        "of which composition "
-        f"accounted for {composition} and the coefficients for {coefficients}."
-    )
-    return f"{survey}: {sentence}" if survey and found.data["survey"].nunique() > 1 else sentence
+
+
+def _rows(found: _Found, own: pd.DataFrame, has_shares: bool) -> Iterator[Row]:
+    headings = _headings(found)
+    for each in own.to_dict("records"):
+        is_part = each["part"] in _PARTS
+        percent = fmt.number(each["percent"], 0) if has_shares else fmt.DASH
+        cells = [fmt.with_bounds(*texts(each, 1)), percent if is_part else ""]
+        if each["covariate"] == _TOTAL:
+            yield Row([headings[each["part"]], *cells], "section" if is_part else "plain")
+        else:
+            yield Row([found.labels[each["covariate"]], *cells], "indent")
 
 
 @task
 def table(context: Context, *, asked: Comparison) -> Table:
-    found, rows, findings = _find(context, asked), [], []
+    found, surveys, rows, findings = _find(context, asked), shown_surveys(context), [], []
     for survey, own in found.data.groupby("survey", sort=False):
         totals = own[own["covariate"] == _TOTAL].set_index("part")
-        rows += [Row([str(survey)], "total")] if found.data["survey"].nunique() > 1 else []
-        headings = {
-            "first": f"Risk of “{found.levels[0]}”",
-            "second": f"Risk of “{found.levels[1]}”",
-            "gap": "Gap",
-        }
-        for each in own.to_dict("records"):
-            # Shares of a gap that may be zero have no bound.
-            percent = fmt.number(each["percent"], 0) if totals.loc["gap", "p"] < 0.05 else fmt.DASH
-            cells = [fmt.with_bounds(*texts(each, 1)), percent if each["part"] in _PARTS else ""]
-            if each["covariate"] == _TOTAL:
-                rows.append(
-                    Row(
-                        [(headings | _PARTS)[each["part"]], *cells],
-                        "section" if each["part"] in _PARTS else "plain",
-                    )
-                )
-            else:
-                rows.append(Row([found.labels[each["covariate"]], *cells], "indent"))
-        findings.append(_finding(str(survey), found, totals))
+        finding = _finding(found, totals)
+        if found.data["survey"].nunique() > 1:
+            rows.append(Row([surveys[survey]], "total"))
+            finding = headed(surveys[survey], finding)
+        # Shares of a gap that may be zero have no bound.
+        rows += _rows(found, own, has_shares=totals.loc["gap", "p"] < 0.05)
+        findings.append(finding)
+    intervals = say(
+        "Confidence intervals (CI) allow for the clusters, and for the sampling of the covariates. "
+        "Percentages are given only where the gap's interval excludes zero."
+    )
     return Table(
-        f"Decomposition of the gap in {asked.death}, {context.source}",
+        say("Decomposition of the gap in {death}, {source}", death=asked.death, source=context.source),
         found.data,
-        [["", "Per 1,000 (95% CI)", "% of the gap"]],
+        [["", say("Per 1,000 (95% CI)"), say("% of the gap")]],
         rows,
-        [
-            _meaning(found),
-            "Confidence intervals (CI) allow for the clusters, and for the sampling of the "
-            "covariates. Percentages "
-            "are given only where the gap's interval excludes zero.",
-            *found.notes,
-        ],
+        [_meaning(found), intervals, *found.notes],
         findings,
         found.warnings,
     )
@@ -221,15 +245,14 @@ def table(context: Context, *, asked: Comparison) -> Table:
 def plot(context: Context, *, asked: Comparison) -> Figure:
     found = _find(context, asked)
     data = found.data[found.data["part"].isin(_PARTS)]
-    several = data["survey"].nunique() > 1
     drawn = data.assign(
-        section=data["part"].map(_PARTS),
+        section=data["part"].map(_headings(found)),
         label=data["covariate"].map(found.labels),
-        series=data["survey"] if several else "",
+        series=data["survey"].map(shown_surveys(context)) if data["survey"].nunique() > 1 else "",
     )
     return Figure(
-        f"Parts of the gap in {asked.death}, {context.source}",
-        forest(drawn, "Deaths per 1,000, with 95% confidence interval", null=0, log=False),
+        say("Parts of the gap in {death}, {source}", death=asked.death, source=context.source),
+        forest(drawn, say("Deaths per 1,000, with 95% confidence interval"), null=0, log=False),
         data,
         [_meaning(found)],
         warnings=found.warnings,

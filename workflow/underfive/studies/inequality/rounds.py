@@ -16,15 +16,23 @@ from underfive.dhs.covariates.survival import CHANGED_BY_DEATH
 from underfive.dhs.outcomes import BY_DAY, age_words
 from underfive.dhs.records import Records
 from underfive.errors import InputError, did_you_mean
+from underfive.language import marked_as, say, say_count
 from underfive.notes import Note
 from underfive.studies.context import Context
 from underfive.studies.inequality.settings import COHORT, Comparison
-from underfive.studies.labels import marked_labels
+from underfive.studies.labels import marked_labels, shown_survey
 from underfive.studies.modelling import footnotes
 from underfive.studies.rates.estimates import Estimates
 from underfive.studies.usual_levels import ADVANTAGED
+from underfive.terms.wording import shown
 
-FIFTHS = ("Lowest fifth", "Second fifth", "Middle fifth", "Fourth fifth", "Highest fifth")
+FIFTHS = (
+    marked_as("label", "Lowest fifth"),
+    marked_as("label", "Second fifth"),
+    marked_as("label", "Middle fifth"),
+    marked_as("label", "Fourth fifth"),
+    marked_as("label", "Highest fifth"),
+)
 """The groups of a score in the table of rates."""
 _BANDS_OF_A_CURVE, _BANDS_OF_RATES = 100, 10
 """A synthetic cohort needs many children in each band. Ten bands lose 1 % of a straight gradient's index."""
@@ -33,11 +41,17 @@ _BANDS_OF_A_CURVE, _BANDS_OF_RATES = 100, 10
 @dataclass
 class Round:
     label: str
+    """In English, as CSV files have it."""
     groups: dict[str, Groups] = field(default_factory=dict)
     """By covariate."""
     ranked: Groups | None = None
     """The groups of the rank, or the bands of a score."""
     indices: dict[str, Estimate] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        """The label in the spoken language."""
+        return shown_survey(self.label)
 
 
 @dataclass(frozen=True)
@@ -60,6 +74,14 @@ class Rounds:
             )
         return found
 
+    @property
+    def surveys(self) -> dict[str, str]:
+        """The name of each round, by its label."""
+        return {own.label: own.name for own in self.each}
+
+    def heading(self, covariate: str) -> str:
+        return shown(self.labels[covariate])
+
     def reference(self, name: str, own: Round) -> int:
         """Of the covariate's groups in one survey. Surveys with the same groups have the same one."""
         names = own.groups[name].names
@@ -68,9 +90,8 @@ class Rounds:
             folded = [each.casefold() for each in names]
             if wanted.casefold() not in folded:
                 raise InputError(
-                    f"In {own.label}, {name} has no group {wanted!r} to be the "
-                    f"reference.{did_you_mean(wanted, names)} "
-                    f"Its groups are {', '.join(names[:30])}."
+                    f"In {own.label}, {name} has no group {wanted!r} to be the reference."
+                    f"{did_you_mean(wanted, names)} Its groups are {', '.join(names[:30])}."
                 )
             return folded.index(wanted.casefold())
         if name == self.asked.rank:
@@ -89,21 +110,25 @@ class Rounds:
         """Which children the rates are of."""
         asked = self.asked
         if asked.has_stillbirths:
-            months = asked.months_of_births
-            return (
-                f"Rates are weighted, per 1,000 births and stillbirths of the {months} months before "
-                "the survey."
+            return say(
+                "Rates are weighted, per 1,000 births and stillbirths of the {months} months before the "
+                "survey.",
+                months=asked.months_of_births,
             )
         if asked.born_within_months:
-            return (
-                f"Rates are weighted, {asked.per_thousand}, among the children born in the "
-                f"{asked.born_within_months} "
-                f"months before the survey and at least {age_words(asked.ages[1])} before it."
+            return say(
+                "Rates are weighted, {per_thousand}, among the children born in the {months} months before "
+                "the survey and at least {age} before it.",
+                per_thousand=asked.per_thousand,
+                months=asked.born_within_months,
+                age=age_words(asked.ages[1]),
             )
-        among = asked.per_thousand if asked.outcome == "child" else "per 1,000 live births"
-        return (
-            f"Rates are weighted, {among}, by DHS's method for the {asked.period_years} years before "
-            "the survey."
+        among = asked.per_thousand if asked.outcome == "child" else say("per 1,000 live births")
+        return say_count(
+            "Rates are weighted, {per_thousand}, by DHS's method for the year before the survey.",
+            "Rates are weighted, {per_thousand}, by DHS's method for the {count} years before the survey.",
+            asked.period_years,
+            per_thousand=among,
         )
 
 
@@ -130,10 +155,15 @@ def _of_cohort(context: Context, asked: Comparison) -> Rounds:
             if values.isna().all():
                 continue
             if blank := int(values.isna().sum()):
-                notes.append(
-                    f"In {label}, {blank:,} children have no value of “{sample.labels[name]}” and "
-                    "are in none of its groups."
+                text = say_count(
+                    "In {survey}, {count:,} child has no value of “{name}” and is in none of its groups.",
+                    "In {survey}, {count:,} children have no value of “{name}” and are in none "
+                    "of its groups.",
+                    blank,
+                    survey=own.name,
+                    name=shown(sample.labels[name]),
                 )
+                notes.append(text)
             is_number = values.dtype != "category"
             own.groups[name] = Groups.of_cohort(children, _fifths(values, weight) if is_number else values)
             if name == asked.rank and is_number:

@@ -86,9 +86,8 @@ class Comparison(Outcome):
             )
         if self.born_within_months and self.born_within_months <= self.ages[1]:
             raise ValueError(
-                f"no child born within {self.born_within_months} months has lived through the "
-                "outcome's ages. "
-                "Raise `born_within_months`, or leave it out to use DHS's rates"
+                f"no child born within {self.born_within_months} months has lived through the outcome's "
+                "ages. Raise `born_within_months`, or leave it out to use DHS's rates"
             )
         if stray := [name for name in self.references if name not in self.names]:
             raise ValueError(f"{stray[0]} is in `references`, but not in `rank` or `groups`")

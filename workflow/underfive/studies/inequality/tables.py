@@ -9,6 +9,7 @@ import pandas as pd
 from underfive.demography.inequality.indices import MEASURES
 from underfive.demography.inequality.jackknife import Estimate
 from underfive.demography.rates import SUPPRESSED_BELOW, UNRELIABLE_BELOW
+from underfive.language import headed, joined, marked, marked_as, say, say_as
 from underfive.notes import Note
 from underfive.render import format as fmt
 from underfive.render.table import Row, Table
@@ -17,16 +18,19 @@ from underfive.studies.context import Context
 from underfive.studies.inequality.rounds import Rounds
 from underfive.studies.inequality.settings import Comparison
 from underfive.studies.rates.estimates import marks
+from underfive.terms.wording import shown
 
-JACKKNIFE_NOTE = "Confidence intervals (CI) come from the jackknife that leaves out one cluster at a time."
-NAMES = {
-    "concentration": "Concentration index",
-    "erreygers": "Erreygers's index",
-    "wagstaff": "Wagstaff's index",
-    "slope": "Slope index, per 1,000",
-    "relative": "Relative index",
-    "difference": "Difference, per 1,000",
-    "ratio": "Ratio",
+_JACKKNIFE_NOTE = marked(
+    "Confidence intervals (CI) come from the jackknife that leaves out one cluster at a time."
+)
+_NAMES = {
+    "concentration": marked_as("inequality", "Concentration index"),
+    "erreygers": marked_as("inequality", "Erreygers's index"),
+    "wagstaff": marked_as("inequality", "Wagstaff's index"),
+    "slope": marked_as("inequality", "Slope index, per 1,000"),
+    "relative": marked_as("inequality", "Relative index"),
+    "difference": marked_as("inequality", "Difference, per 1,000"),
+    "ratio": marked_as("inequality", "Ratio"),
 }
 DIGITS = {
     "concentration": 3,
@@ -39,6 +43,10 @@ DIGITS = {
 }
 ESTIMATE = ["estimate", "se", "lower", "upper", "p"]
 Record = Mapping[str, Any]
+
+
+def measure_name(measure: str) -> str:
+    return say_as("inequality", _NAMES[measure])
 
 
 def texts(record: Record, digits: int, prefix: str = "") -> list[str]:
@@ -88,7 +96,7 @@ def _group_cells(record: Record, has_reference: bool) -> list[str]:
     rate = fmt.with_bounds(*texts(record, 1))
     cells = [f"{rate}†" if record["mark"] else rate]
     if record["reference"] or not has_reference:
-        return [*cells, *[fmt.REFERENCE if has_reference else "*"] * 2]
+        return [*cells, *[fmt.reference() if has_reference else "*"] * 2]
     return cells + [fmt.with_bounds(*texts(record, DIGITS[name], name)) for name in ("difference", "ratio")]
 
 
@@ -101,56 +109,55 @@ def _widest_gaps(data: pd.DataFrame, rounds: Rounds) -> Iterator[str]:
             continue
         row = others.iloc[0] if name == rounds.asked.rank else others.loc[others["difference"].abs().idxmax()]
         reference = own[own["reference"]].iloc[0]
-        yield (
-            f"In {row['survey']}, by “{rounds.labels[str(name)]}”, the rate was "
-            f"{fmt.number(row['estimate'], 1)} per "
-            f"1,000 for “{row['group']}” and {fmt.number(reference['estimate'], 1)} for "
-            f"“{reference['group']}”: a "
-            f"difference of {fmt.in_sentence(texts(row, 1, 'difference'))} and a ratio of "
-            f"{fmt.in_sentence(texts(row, 2, 'ratio'))}."
+        yield say(
+            "In {survey}, by “{name}”, the rate was {rate} per 1,000 for “{group}” and {reference_rate} for "
+            "“{reference}”: a difference of {difference} and a ratio of {ratio}.",
+            survey=rounds.surveys[row["survey"]],
+            name=rounds.heading(str(name)),
+            rate=fmt.number(row["estimate"], 1),
+            group=shown(row["group"]),
+            reference_rate=fmt.number(reference["estimate"], 1),
+            reference=shown(reference["group"]),
+            difference=fmt.in_sentence(texts(row, 1, "difference")),
+            ratio=fmt.in_sentence(texts(row, 2, "ratio")),
         )
+
+
+def _group_rows(data: pd.DataFrame, rounds: Rounds) -> Iterator[Row]:
+    for (survey, name), own in data.groupby(["survey", "covariate"], sort=False):
+        heading = rounds.heading(name)
+        yield Row([headed(rounds.surveys[survey], heading) if len(rounds.each) > 1 else heading], "section")
+        has_reference = not (own["reference"] & (own["mark"] == "*")).any()
+        for each in own.to_dict("records"):
+            size = fmt.count(each["cases"]), fmt.number(each["percent"], 1)
+            yield Row([shown(each["group"]), *size, *_group_cells(each, has_reference)], "indent")
 
 
 @task
 def groups(context: Context, *, asked: Comparison) -> Table:
     rounds = Rounds.of(context, asked)
-    data, rows = rates_by_group(rounds), []
-    for (survey, name), own in data.groupby(["survey", "covariate"], sort=False):
-        rows.append(
-            Row(
-                [f"{survey}: {rounds.labels[name]}" if len(rounds.each) > 1 else rounds.labels[name]],
-                "section",
-            )
-        )
-        has_reference = not (own["reference"] & (own["mark"] == "*")).any()
-        rows += [
-            Row(
-                [
-                    each["group"],
-                    fmt.count(each["cases"]),
-                    fmt.number(each["percent"], 1),
-                    *_group_cells(each, has_reference),
-                ],
-                "indent",
-            )
-            for each in own.to_dict("records")
-        ]
-    few = (
-        f"A rate marked † rests on fewer than {UNRELIABLE_BELOW} unweighted children at some age. "
-        "An asterisk "
-        f"stands for a figure that rests on fewer than {SUPPRESSED_BELOW}."
+    data = rates_by_group(rounds)
+    title = say(
+        "Rates of {death} by group, with differences and ratios, {source}",
+        death=asked.death,
+        source=context.source,
     )
+    header = [say_as("inequality", "Group"), say("Children"), "%"]
+    header += [say("Rate (95% CI)"), say("Difference (95% CI)"), say("Ratio (95% CI)")]
+    compared = say("{mark} is the group with which the others are compared.", mark=fmt.reference())
+    few = say(
+        "A rate marked † rests on fewer than {unreliable} unweighted children at some age. An asterisk "
+        "stands for a figure that rests on fewer than {suppressed}.",
+        unreliable=UNRELIABLE_BELOW,
+        suppressed=SUPPRESSED_BELOW,
+    )
+    method = joined([rounds.method, say(_JACKKNIFE_NOTE), compared])
     return Table(
-        f"Rates of {asked.death} by group, with differences and ratios, {context.source}",
+        title,
         data,
-        [["Group", "Children", "%", "Rate (95% CI)", "Difference (95% CI)", "Ratio (95% CI)"]],
-        rows,
-        [
-            f"{rounds.method} {JACKKNIFE_NOTE} {fmt.REFERENCE} is the group with which the others "
-            "are compared.",
-            few if data["mark"].any() else "",
-            *rounds.notes,
-        ],
+        [header],
+        list(_group_rows(data, rounds)),
+        [method, few if data["mark"].any() else "", *rounds.notes],
         list(_widest_gaps(data, rounds)),
         rounds.warnings,
     )
@@ -159,20 +166,25 @@ def groups(context: Context, *, asked: Comparison) -> Table:
 def rank_note(rounds: Rounds) -> str:
     own = next((own for own in rounds.each if own.ranked), None)
     if own is None or own.ranked is None:
-        return "No survey has the covariate that ranks the children."
-    label, names = rounds.labels[str(rounds.asked.rank)], own.ranked.names
+        return say("No survey has the covariate that ranks the children.")
+    name = rounds.heading(str(rounds.asked.rank))
     if not rounds.is_score:
-        return (
-            f"Children are ranked by “{label}”, from “{names[0]}” to “{names[-1]}”, and each group "
-            "has its middle rank."
+        return say(
+            "Children are ranked by “{name}”, from “{first}” to “{last}”, and each group has its "
+            "middle rank.",
+            name=name,
+            first=shown(own.ranked.names[0]),
+            last=shown(own.ranked.names[-1]),
         )
     if rounds.asked.born_within_months:
-        return (
-            f"Children are ranked by “{label}”, from the lowest value, and equal values share their "
-            "middle rank."
+        return say(
+            "Children are ranked by “{name}”, from the lowest value, and equal values share their middle "
+            "rank.",
+            name=name,
         )
-    return (
-        f"Children are ranked in ten bands of “{label}”, from the lowest, and each band has its middle rank."
+    return say(
+        "Children are ranked in ten bands of “{name}”, from the lowest, and each band has its middle rank.",
+        name=name,
     )
 
 
@@ -180,14 +192,17 @@ def _index_finding(survey: str, found: Mapping[str, Record]) -> str:
     concentration, slope = (
         fmt.in_sentence(texts(found[name], DIGITS[name])) for name in ("concentration", "slope")
     )
-    sentence = (
-        f"In {survey}, the concentration index was {concentration} and the slope index {slope} per 1,000."
+    sentence = say(
+        "In {survey}, the concentration index was {concentration} and the slope index {slope} per 1,000.",
+        survey=survey,
+        concentration=concentration,
+        slope=slope,
     )
     if found["concentration"]["upper"] < 0:
-        return f"{sentence} Deaths were concentrated among the children of low rank."
+        return joined([sentence, say("Deaths were concentrated among the children of low rank.")])
     if found["concentration"]["lower"] > 0:
-        return f"{sentence} Deaths were concentrated among the children of high rank."
-    return f"{sentence} The interval of the concentration index includes equality."
+        return joined([sentence, say("Deaths were concentrated among the children of high rank.")])
+    return joined([sentence, say("The interval of the concentration index includes equality.")])
 
 
 @task
@@ -196,36 +211,33 @@ def indices(context: Context, *, asked: Comparison) -> Table:
     for own in (own for own in rounds.each if own.indices):
         found = {name: estimate.columns() for name, estimate in own.indices.items()}
         records += [{"survey": own.label, "measure": name, **found[name]} for name in MEASURES]
-        rows += [Row([own.label], "section")] if len(rounds.each) > 1 else []
+        rows += [Row([own.name], "section")] if len(rounds.each) > 1 else []
         rows += [
             Row(
-                [NAMES[name], fmt.with_bounds(*texts(each, DIGITS[name])), fmt.p_value(each["p"])],
+                [measure_name(name), fmt.with_bounds(*texts(each, DIGITS[name])), fmt.p_value(each["p"])],
                 "indent" if len(rounds.each) > 1 else "plain",
             )
             for name, each in found.items()
         ]
-        findings += [_index_finding(own.label, found)] if np.isfinite(found["concentration"]["p"]) else []
+        findings += [_index_finding(own.name, found)] if np.isfinite(found["concentration"]["p"]) else []
     data, warnings = pd.DataFrame(records, columns=["survey", "measure", *ESTIMATE]), list(rounds.warnings)
     if data["se"].isna().any():
-        text = (
-            "Some indices have no estimate or no interval, because a group has too few children or "
-            "deaths. Merge groups."
+        text = say(
+            "Some indices have no estimate or no interval, because a group has too few children or deaths. "
+            "Merge groups."
         )
         warnings.append(Note(text, "no_index", audience="run"))
+    meaning = say(
+        "A negative index, or a relative index under one, means more deaths among the children of low rank. "
+        "The slope index is the risk at the highest rank less that at the lowest, and the relative index is "
+        "their ratio. Both come from a logistic regression. Each p tests equality."
+    )
     return Table(
-        f"Indices of inequality in {asked.death}, {context.source}",
+        say("Indices of inequality in {death}, {source}", death=asked.death, source=context.source),
         data,
-        [["Index", "Estimate (95% CI)", "p"]],
+        [[say_as("inequality", "Index"), say("Estimate (95% CI)"), "p"]],
         rows,
-        [
-            f"{rank_note(rounds)} {rounds.method} {JACKKNIFE_NOTE}",
-            "A negative index, or a relative index under one, means more deaths among the "
-            "children of low rank. The "
-            "slope and relative indices are the risk at the highest rank less, and over, that at "
-            "the lowest, from a "
-            "logistic regression. Each p tests equality.",
-            *rounds.notes,
-        ],
+        [joined([rank_note(rounds), rounds.method, say(_JACKKNIFE_NOTE)]), meaning, *rounds.notes],
         findings,
         warnings,
     )

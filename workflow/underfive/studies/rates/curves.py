@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+from underfive.language import marked, say
 from underfive.render.figure import Figure
 from underfive.studies.calls import task
 from underfive.studies.context import Context
 from underfive.studies.curves import survival_figure
+from underfive.terms.wording import shown
 
-_NOTE = (
+_NOTE = marked(
     "The curves follow only the children born in the last five years, so they differ from the "
     "synthetic-cohort rates, which include the older ages of children born earlier."
 )
@@ -16,7 +18,9 @@ _NOTE = (
 @task
 def survival(context: Context, *, by: str | None = None) -> Figure:
     split = "survey" if len(context.survey_labels) > 1 else None
-    grouping = f" by {context.catalogue[by].label.lower()}" if by else ""
-    title = f"Survival to age five{grouping}, {context.source}"
+    title = say("Survival to age five, {source}", source=context.source)
+    if by:
+        name = shown(context.catalogue[by].label)
+        title = say("Survival to age five by “{name}”, {source}", name=name, source=context.source)
     figure = survival_figure(context.sample("children"), title, by, split=split, design=True)
-    return replace(figure, notes=[*figure.notes, _NOTE])
+    return replace(figure, notes=[*figure.notes, say(_NOTE)])

@@ -18,35 +18,58 @@ from underfive.dhs.covariates.in_file import as_in_files
 from underfive.dhs.outcomes import BY_DAY
 from underfive.dhs.records import Records
 from underfive.dhs.subpopulation import module_notes
+from underfive.language import listed, marked_as, say, say_as, say_count
 from underfive.notes import Note, for_audience, log_notes
-from underfive.render.format import DASH, listed, number
+from underfive.render.format import DASH, number
 from underfive.studies.context import Context
+from underfive.terms.wording import shown
 
 log = logging.getLogger(__name__)
 
 RATE_NAMES = {
-    "neonatal": "Neonatal",
-    "postneonatal": "Postneonatal",
-    "infant": "Infant",
-    "child": "Child",
-    "under_five": "Under-five",
+    "neonatal": marked_as("mortality rate", "Neonatal"),
+    "postneonatal": marked_as("mortality rate", "Postneonatal"),
+    "infant": marked_as("mortality rate", "Infant"),
+    "child": marked_as("mortality rate", "Child"),
+    "under_five": marked_as("mortality rate", "Under-five"),
 }
-METHOD_NOTE = (
-    "Deaths per 1,000 live births (child mortality: per 1,000 children alive at 12 months), weighted, by "
-    "DHS's synthetic-cohort method. The month of interview is excluded. The postneonatal rate is the infant "
-    "rate less the neonatal."
-)
-MARKS_NOTE = (
-    f"A rate in parentheses rests on {SUPPRESSED_BELOW} to {UNRELIABLE_BELOW - 1} unweighted children "
-    "exposed to death in one of its age segments. An asterisk stands for a rate that rests on fewer than "
-    f"{SUPPRESSED_BELOW}."
-)
-NATIONAL = "All births"
+NATIONAL = marked_as("label", "All births")
 _RECENT_YEARS = 5
 _RECENT_RATES = ("neonatal", "postneonatal", "infant")
 
 
-def marked(estimate: float, mark: str, digits: int = 0) -> str:
+def rate_heading(rate: str) -> str:
+    return say_as("mortality rate", RATE_NAMES[rate])
+
+
+def method_note() -> str:
+    return say(
+        "Deaths per 1,000 live births (child mortality: per 1,000 children alive at 12 months), weighted, by "
+        "DHS's synthetic-cohort method. The month of interview is excluded. The postneonatal rate is the "
+        "infant rate less the neonatal."
+    )
+
+
+def marks_notes(table: pd.DataFrame) -> list[str]:
+    """What the marks of `with_mark` mean, if the table has any."""
+    note = say(
+        "A rate in parentheses rests on {least} to {most} unweighted children exposed to death in one of its "
+        "age segments. An asterisk stands for a rate that rests on fewer than {least}.",
+        least=SUPPRESSED_BELOW,
+        most=UNRELIABLE_BELOW - 1,
+    )
+    return [note] if table["mark"].any() else []
+
+
+def not_drawn_notes(table: pd.DataFrame) -> list[str]:
+    """The same for a figure."""
+    note = say(
+        "Rates that rest on fewer than {least} children at some age are not drawn.", least=SUPPRESSED_BELOW
+    )
+    return [note] if (table["mark"] == "*").any() else []
+
+
+def with_mark(estimate: float, mark: str, digits: int = 0) -> str:
     text = number(estimate, digits)
     return "*" if mark == "*" else f"({text})" if mark and text != DASH else text
 
@@ -79,12 +102,18 @@ class Estimates:
         """For under the table. All that is left out is in one sentence."""
         everywhere = len(self.context.survey_labels)
         names = [
-            label if len(surveys) == everywhere else f"{label} (in {listed(surveys)})"
+            shown(label)
+            if len(surveys) == everywhere
+            else say("{name} (in {surveys})", name=shown(label), surveys=listed(surveys))
             for label, surveys in self._omitted.items()
         ]
-        verb, it = ("is", "it") if len(names) == 1 else ("are", "them")
-        omitted = [f"{listed(names)} {verb} left out, because the data do not give {it}."] if names else []
-        return [*for_audience(self._found, "table"), *omitted]
+        omitted = say_count(
+            "{names} is left out, because the data do not give it.",
+            "{names} are left out, because the data do not give them.",
+            len(names),
+            names=listed(names),
+        )
+        return [*for_audience(self._found, "table"), *([omitted] if names else [])]
 
     @property
     def warnings(self) -> list[Note]:
@@ -110,9 +139,11 @@ class Estimates:
         name = self.labels[covariate]
         years = years_covered(records, groups, _RECENT_YEARS)
         self._add(label, name, records, groups, years, rates=_RECENT_RATES)
-        text = (
-            f"{name} is known for recent births only, so its rates are for the last {years} years and end at "
-            "age one; na = not available."
+        text = say(
+            "{name} is known for recent births only, so its rates are for the last {years} years and end at "
+            "age one; na = not available.",
+            name=shown(name),
+            years=years,
         )
         note = Note(text, "recent_births", covariate, "table")
         self._found += [note] if years == _RECENT_YEARS else self._attributed(label, [note])

@@ -1,31 +1,34 @@
 """Table 8.5 of a DHS final report: high-risk fertility."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from underfive.demography.fertility_risks import CATEGORIES, births_by_risk, women_by_risk
 from underfive.errors import InputError
+from underfive.language import headed, marked, say, say_as
 from underfive.render.format import count, number
 from underfive.render.table import Cell, Row, Table
 from underfive.studies.context import Context
-from underfive.studies.labels import marked_labels
-from underfive.studies.rates.estimates import marked
+from underfive.studies.labels import marked_labels, shown_survey
+from underfive.studies.rates.estimates import with_mark
 
 _LABELS = {
-    "none": "Not in any high-risk category",
-    "first_birth": "Unavoidable risk: first birth at age 18 to 34",
-    "avoidable": "In any avoidable high-risk category",
-    "young": "Mother's age under 18",
-    "old": "Mother's age over 34",
-    "interval": "Birth interval under 24 months",
-    "order": "Birth order over 3",
-    "single": "Any single risk",
-    "young_and_other": "Age under 18, with a short interval or a high order",
-    "old_interval": "Age over 34 and interval under 24 months",
-    "old_order": "Age over 34 and order over 3",
-    "old_interval_order": "Age over 34, interval under 24 months and order over 3",
-    "interval_order": "Interval under 24 months and order over 3",
-    "multiple": "Any multiple risk",
+    "none": marked("Not in any high-risk category"),
+    "first_birth": marked("Unavoidable risk: first birth at age 18 to 34"),
+    "avoidable": marked("In any avoidable high-risk category"),
+    "young": marked("Mother's age under 18"),
+    "old": marked("Mother's age over 34"),
+    "interval": marked("Birth interval under 24 months"),
+    "order": marked("Birth order over 3"),
+    "single": marked("Any single risk"),
+    "young_and_other": marked("Age under 18, with a short interval or a high order"),
+    "old_interval": marked("Age over 34 and interval under 24 months"),
+    "old_order": marked("Age over 34 and order over 3"),
+    "old_interval_order": marked("Age over 34, interval under 24 months and order over 3"),
+    "interval_order": marked("Interval under 24 months and order over 3"),
+    "multiple": marked("Any multiple risk"),
 }
 _WITHHELD_BELOW, _DOUBTFUL_BELOW = 25, 50
 """DHS's limits for a figure's unweighted cases."""
@@ -38,9 +41,11 @@ def _of_survey(context: Context, name: str) -> tuple[pd.DataFrame, list[str]]:
     try:
         parts.append(births_by_risk(context.records(name)))
         if context.survey(name, "women").data.empty:
-            reasons.append("The column of women needs the women's recode (IR), which has the childless too.")
+            reasons.append(
+                say("The column of women needs the women's recode (IR), which has the childless too.")
+            )
         elif context.scope.where:
-            reasons.append("The column of women is blank, because the condition chooses births.")
+            reasons.append(say("The column of women is blank, because the condition chooses births."))
         else:
             parts.append(women_by_risk(context.records(name, "women")))
     except InputError as error:
@@ -52,59 +57,64 @@ def _of_survey(context: Context, name: str) -> tuple[pd.DataFrame, list[str]]:
     return table, reasons
 
 
+def _rows(own: pd.DataFrame) -> Iterator[Row]:
+    for line in own.drop("total").itertuples():
+        cells = [
+            number(line.percent_births, 1),
+            with_mark(line.risk_ratio, line.mark, 2),
+            number(line.percent_women, 1),
+        ]
+        is_part = CATEGORIES[line.Index] == (line.Index,) and line.Index in CATEGORIES["avoidable"]
+        yield Row([say(_LABELS[line.Index]), *cells], "indent" if is_part else "plain")
+    births, women = count(own["births"]["total"]), count(own["women"]["total"])
+    yield Row([say("Number of births or women"), births, "", women], "total")
+
+
+def _findings(survey: str, risky: pd.Series) -> Iterator[str]:
+    if risky["mark"] == "" and risky["risk_ratio"] > 0:
+        yield say(
+            "In {survey}, {percent}% of births had an avoidable risk, and those children died {ratio} times "
+            "as often as children without any risk.",
+            survey=survey,
+            percent=count(risky["percent_births"]),
+            ratio=number(risky["risk_ratio"]),
+        )
+
+
 def table(context: Context) -> Table:
-    labels, tables, rows, notes, findings = marked_labels(context), {}, [], [], []
+    labels, tables, rows, findings = marked_labels(context), {}, [], list[str]()
+    notes: list[str] = [
+        say(
+            "Figures are weighted. The risk ratio is the share of a category's children who have died, over "
+            "that share among the births in no high-risk category. A woman is in the category that her child "
+            "would have if she conceived at the interview, and a sterilised woman is in none."
+        )
+    ]
     for name, label in labels.items():
         own, reasons = _of_survey(context, name)
-        tables[label] = own
-        notes += [f"{label}: {reason}" if len(labels) > 1 else reason for reason in reasons]
-        rows += [Row([label], "section")] if len(labels) > 1 else []
-        for line in own.drop("total").itertuples():
-            cells = [
-                number(line.percent_births, 1),
-                marked(line.risk_ratio, line.mark, 2),
-                number(line.percent_women, 1),
-            ]
-            is_part = CATEGORIES[line.Index] == (line.Index,) and line.Index in CATEGORIES["avoidable"]
-            rows.append(Row([_LABELS[line.Index], *cells], "indent" if is_part else "plain"))
-        rows.append(
-            Row(
-                [
-                    "Number of births or women",
-                    count(own["births"]["total"]),
-                    "",
-                    count(own["women"]["total"]),
-                ],
-                "total",
-            )
-        )
-        if (risky := own.loc["avoidable"])["mark"] == "" and risky["risk_ratio"] > 0:
-            findings.append(
-                f"In {label}, {count(risky['percent_births'])}% of births had an avoidable risk, and those "
-                f"children died {number(risky['risk_ratio'])} times as often as children without any risk."
-            )
+        tables[label], survey = own, shown_survey(label)
+        notes += [headed(survey, reason) if len(labels) > 1 else reason for reason in reasons]
+        rows += [Row([survey], "section")] if len(labels) > 1 else []
+        rows += _rows(own)
+        findings += _findings(survey, own.loc["avoidable"])
     data = pd.concat(tables, names=["survey"]).reset_index()
     if data["mark"].any():
         notes.append(
-            f"A ratio in parentheses rests on {_WITHHELD_BELOW} to {_DOUBTFUL_BELOW - 1} "
-            "unweighted births, and "
-            "an asterisk stands for one that rests on fewer."
+            say(
+                "A ratio in parentheses rests on {least} to {most} unweighted births, and an asterisk stands "
+                "for one that rests on fewer.",
+                least=_WITHHELD_BELOW,
+                most=_DOUBTFUL_BELOW - 1,
+            )
         )
     return Table(
-        f"High-risk fertility behaviour, {context.source}",
+        say("High-risk fertility behaviour, {source}", source=context.source),
         data,
         [
-            ["", Cell("Births of the last five years", 2), "Married women"],
-            ["Risk category", "%", "Risk ratio", "%"],
+            ["", Cell(say("Births of the last five years"), 2), say("Married women")],
+            [say("Risk category"), "%", say_as("fertility", "Risk ratio"), "%"],
         ],
         rows,
-        [
-            "Figures are weighted. The risk ratio is the share of a category's children who have "
-            "died, over that "
-            "share among the births in no high-risk category. A woman is in the category that "
-            "her child would "
-            "have if she conceived at the interview, and a sterilised woman is in none.",
-            *notes,
-        ],
+        notes,
         findings,
     )

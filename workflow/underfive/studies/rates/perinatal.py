@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from underfive.language import say
 from underfive.render.format import count
 from underfive.render.table import Row, Table
 from underfive.studies.calls import task
 from underfive.studies.context import Context
-from underfive.studies.labels import marked_labels
-from underfive.studies.rates.estimates import MARKS_NOTE, NATIONAL, Estimates, marked
+from underfive.studies.labels import marked_labels, shown_surveys
+from underfive.studies.rates.estimates import NATIONAL, Estimates, marks_notes, with_mark
 from underfive.studies.rates.tables import rows_by
 
 _YEARS = 5
@@ -31,7 +32,7 @@ def _with_counts(rates: pd.DataFrame) -> pd.DataFrame:
 
 def _cells(part: pd.DataFrame) -> list[str]:
     row = part.iloc[0]
-    rate = marked(row["estimate"], row["mark"])
+    rate = with_mark(row["estimate"], row["mark"])
     return [count(row["stillbirths"]), count(row["early_neonatal"]), rate, count(row["pregnancies"])]
 
 
@@ -46,36 +47,45 @@ def table(context: Context, *, covariates: Sequence[str]) -> Table:
         for covariate in covariates:
             estimates.add_groups(label, records, covariate, _YEARS)
         estimates.add_national(label, records, _YEARS)
-    title = f"Perinatal mortality in the five years before the survey, {context.source}"
+    title = say("Perinatal mortality in the five years before the survey, {source}", source=context.source)
     header = [
-        ["Characteristic", "Stillbirths", "Early neonatal deaths", "Perinatal mortality rate", "Pregnancies"]
+        [
+            say("Characteristic"),
+            say("Stillbirths"),
+            say("Early neonatal deaths"),
+            say("Perinatal mortality rate"),
+            say("Pregnancies"),
+        ]
     ]
-    notes = [*lacking, "Name such a file as the survey's `file`, or as its `pregnancies`."] if lacking else []
+    remedy = say("Name such a file as the survey's `file`, or as its `pregnancies`.")
+    notes = [*lacking, remedy] if lacking else []
     if len(lacking) == len(context.origins):
-        return Table(
-            title, pd.DataFrame(columns=_COLUMNS), header, [Row(["Not available"], "section")], notes
-        )
-    data = _with_counts(estimates.table)
+        rows = [Row([say("Not available")], "section")]
+        return Table(title, pd.DataFrame(columns=_COLUMNS), header, rows, notes)
+    data, surveys = _with_counts(estimates.table), shown_surveys(context)
     totals = data[(data["characteristic"] == NATIONAL) & (data["mark"] != "*")]
+    method = say(
+        "Numbers are weighted. Early neonatal deaths are those of days 0 to 6. The rate is stillbirths and "
+        "early neonatal deaths per 1,000 pregnancies of seven months or more, with each live-born twin "
+        "counted."
+    )
+    findings = [
+        say(
+            "In {survey}, perinatal mortality was {rate} per 1,000 births and stillbirths (95% interval "
+            "{lower} to {upper}).",
+            survey=surveys[row.survey],
+            rate=count(row.estimate),
+            lower=count(row.lower),
+            upper=count(row.upper),
+        )
+        for row in totals.itertuples()
+    ]
     return Table(
         title,
         data,
         header,
-        rows_by("group", data, _cells),
-        [
-            "Numbers are weighted. Early neonatal deaths are those of days 0 to 6. The rate is "
-            "stillbirths and "
-            "early neonatal deaths per 1,000 pregnancies of seven months or more, with each live-born twin "
-            "counted.",
-            *([MARKS_NOTE] if data["mark"].any() else []),
-            *estimates.notes,
-            *notes,
-        ],
-        [
-            f"In {row.survey}, perinatal mortality was {count(row.estimate)} per 1,000 births and "
-            "stillbirths "
-            f"(95% interval {count(row.lower)} to {count(row.upper)})."
-            for row in totals.itertuples()
-        ],
+        rows_by("group", data, surveys, _cells),
+        [method, *marks_notes(data), *estimates.notes, *notes],
+        findings,
         estimates.warnings,
     )
