@@ -37,7 +37,7 @@ _COLUMNS = ["cases", "births", "percent_births", "risk_ratio", "women", "percent
 
 def _of_survey(context: Context, name: str) -> tuple[pd.DataFrame, list[str]]:
     """The table's numbers, and why any of its columns are blank."""
-    parts, reasons = [pd.DataFrame(index=pd.Index([*CATEGORIES, "total"], name="category"))], []
+    parts, reasons = [pd.DataFrame(index=pd.Index([*CATEGORIES, "total"], name="category"))], list[str]()
     try:
         parts.append(births_by_risk(context.records(name)))
         if context.survey(name, "women").data.empty:
