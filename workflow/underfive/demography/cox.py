@@ -40,7 +40,7 @@ class Cox:
         weight: np.ndarray | None = None,
         entry: np.ndarray | None = None,
     ) -> None:
-        self.x, self._event = x, event
+        self.x, self._event, self._died = x, event, np.flatnonzero(event)
         children = np.ones(len(time)) if count is None else count
         self._count = children if weight is None else children * weight
         self.ages = np.unique(time[event])
@@ -54,18 +54,20 @@ class Cox:
         earlier = np.arange(len(self._age)) - (self.deaths.cumsum() - self.deaths)[self._age]
         self._gone = earlier / self.deaths[self._age]
 
-    def at(self, beta: np.ndarray, offset: np.ndarray | float = 0.0) -> Point:
-        eta = self.x @ beta + offset
+    def at(self, beta: np.ndarray, eta: np.ndarray | None = None) -> Point:
+        """`eta` is the linear predictor, where it has more in it than the covariates."""
+        eta, died = self.x @ beta if eta is None else eta, self._died
         eta = eta - eta.max()
-        risk = self._count * np.exp(eta)
-        at_risk, dying = self._at_risk(self._by_age, risk), self._by_age(risk * self._event)
+        of_deaths = self._count[died] @ eta[died]
+        risk = np.multiply(np.exp(eta, out=eta), self._count, out=eta)
+        at_risk, dying = self._at_risk(self._by_age, risk), self._by_age(risk[died], self._reached[died])
         denominator = np.maximum(at_risk[self._age] - self._gone * dying[self._age], np.finfo(float).tiny)
-        value = self._count * self._event @ eta - self._weight[self._age] @ np.log(denominator)
+        value = of_deaths - self._weight[self._age] @ np.log(denominator)
         return Point(beta, float(value), risk, denominator)
 
     def of_deaths(self, point: Point) -> np.ndarray:
         """Each row's part of the log partial likelihood, which is zero for a survivor."""
-        rows, parts = np.flatnonzero(self._event), np.zeros(len(self._event))
+        rows, parts = self._died, np.zeros(len(self._event))
         shared = np.bincount(self._age, np.log(point.denominator)) / self.deaths
         count = self._count[rows]
         parts[rows] = count * (np.log(point.risk[rows] / count) - shared[self._reached[rows] - 1])
@@ -116,7 +118,8 @@ class Cox:
         """Each row's expected deaths."""
         whole, part = (by_age * self._per_age(self._gone**power / point.denominator) for power in range(2))
         cumulative = np.append(0, whole.cumsum())
-        hazard = cumulative[self._reached] - self._event * np.append(0, part)[self._reached]
+        hazard = cumulative.take(self._reached)
+        hazard[self._died] -= part[self._reached[self._died] - 1]
         if self._missed is not None:
             hazard -= cumulative[self._missed]
         return point.risk * hazard

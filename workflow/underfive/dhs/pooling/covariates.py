@@ -70,12 +70,12 @@ def pooled_covariate(
     surveys = {label: survey for label, (survey, _) in selections.items()}
     known, notes = apart_by_country(known, surveys, name, covariate)
     columns, found = columns | known, found + notes
-    pooled = pd.concat([column.astype(object) for column in columns.values()], ignore_index=True)
     levels = dict.fromkeys(level for column in columns.values() for level in column.cat.categories)
-    used = set(pooled.dropna())
+    used = {level for column in columns.values() for level in column.unique().dropna()}
     order = [level for level in levels if level not in BLANK_LEVELS]
     order += [level for level in BLANK_LEVELS if level in used]
-    return pooled.astype(pd.CategoricalDtype(order, ordered=True)), found
+    alike = [column.cat.set_categories(order, ordered=True) for column in columns.values()]
+    return pd.concat(alike, ignore_index=True), found
 
 
 def caused_by_death_notes(names: Iterable[str], labels: Mapping[str, str]) -> list[Note]:

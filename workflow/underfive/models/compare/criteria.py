@@ -93,7 +93,7 @@ def _fitted_and_variance(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Of each row: the log of the mean likelihood, and the variance of the log likelihood."""
     top, draws = logs.max(axis=1), logs.shape[1]
     below = logs - top[:, None]
-    variance = (np.einsum("ud,ud->u", below, below) - below.sum(axis=1) ** 2 / draws) / (draws - 1)
+    variance = (np.vecdot(below, below) - below.sum(axis=1) ** 2 / draws) / (draws - 1)
     return top + np.log(np.exp(below, out=below).mean(axis=1)), variance
 
 

@@ -126,11 +126,14 @@ def differentiate(likelihood: Likelihood, parameters: np.ndarray, baseline_too: 
 
     def summed(by_row: np.ndarray) -> np.ndarray:
         """By parameter: the sums over the rows that it acts on."""
-        return np.concatenate([dense.T @ by_row, rest.T @ by_row])
+        idle = np.zeros((likelihood.idle, *by_row.shape[1:]))
+        return np.concatenate([idle, dense.T @ by_row, likelihood.transposed @ by_row])
 
     score, curvature = summed(rows.eta), np.maximum(-rows.eta_eta, 0)
-    corner, border = map(sparse.csr_array, np.split(summed(curvature[:, None] * dense), [dense.shape[1]]))
-    among_rest = rest.T @ rest.multiply(curvature[:, None])
+    of_first = np.pad(summed(curvature[:, None] * dense), ((0, 0), (likelihood.idle, 0)))
+    corner, border = map(sparse.csr_array, np.split(of_first, [of_first.shape[1]]))
+    scaled = rest.data * np.repeat(curvature, np.diff(rest.indptr))
+    among_rest = likelihood.transposed @ sparse.csr_array((scaled, rest.indices, rest.indptr), rest.shape)
     information = sparse.block_array([[corner, border.T], [border, among_rest]], format="csr")
     if count:
         score[model.baseline] += rows.baseline.sum(axis=0)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from underfive.models.data.families import Ages
 from underfive.models.data.model import Model
@@ -88,9 +88,11 @@ class Likelihood:
         self.model, self.rows, self.records = model, rows, model.records[rows]
         records = self.records
         matrix = model.matrix if len(records) == len(model.records) else model.matrix[rows]
-        first = model.n_fixed if model.n_fixed <= _MOST_DENSE else 0
-        self.dense, self.sparse = matrix[:, :first].toarray(), matrix[:, first:]
-        """The first columns of the model's matrix, and the others."""
+        self.idle = len(model.baseline_terms)
+        """The model's matrix begins with so many columns of zeros."""
+        last = model.n_fixed if model.n_fixed - self.idle <= _MOST_DENSE else self.idle
+        self.dense, self.sparse = matrix[:, self.idle : last].toarray(), matrix[:, last:]
+        """Its next columns, and the others."""
         self.in_episodes = records.in_episodes
         self.start, self.end = Ages(records.start), Ages(records.end)
         self.exact = np.flatnonzero(records.exact)
@@ -101,11 +103,16 @@ class Likelihood:
 
     def eta(self, parameters: np.ndarray) -> np.ndarray:
         """Each row's linear predictor. The parameters may stop before the frailties."""
-        first, rest = np.split(parameters, [self.dense.shape[1]])
-        eta = self.dense @ first
+        first, rest = np.split(parameters[self.idle :], [self.dense.shape[1]])
+        eta = np.dot(self.dense, first)
         if len(rest):
             eta += (self.sparse if len(rest) == self.sparse.shape[1] else self.sparse[:, : len(rest)]) @ rest
         return np.asarray(eta)
+
+    @cached_property
+    def transposed(self) -> sparse.csr_array:
+        """Of the sparse columns."""
+        return sparse.csr_array(self.sparse.T)
 
     @cached_property
     def of_intervals(self) -> "Likelihood":

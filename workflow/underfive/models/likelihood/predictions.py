@@ -23,14 +23,15 @@ def expected_survival(posterior: Posterior, ages: np.ndarray) -> dict[str, list[
     few = posterior.thinned(PREDICTION_DRAWS)
     model, records = few.model, few.model.records
     order = np.argsort(model.matrix @ few.parameters.mean(axis=1), kind="stable")
-    leaves = (records.end + records.until)[order] / 2
+    enters, leaves = records.start[order], (records.end + records.until)[order] / 2
+    weight = records.survey_weight[order]
     survival = np.ones((len(ages), few.parameters.shape[1]))
     for step, (start, end) in enumerate(itertools.pairwise(ages), start=1):
         survival[step] = survival[step - 1]
-        at_risk = order[(records.start[order] <= start) & (leaves > start)]
+        at_risk = np.flatnonzero((enters <= start) & (leaves > start))
         if len(at_risk):
-            mass = records.survey_weight[at_risk].cumsum()
-            rows = at_risk[np.searchsorted(mass, (np.arange(_ROWS) + 0.5) / _ROWS * mass[-1])]
+            mass = weight[at_risk].cumsum()
+            rows = order[at_risk[np.searchsorted(mass, (np.arange(_ROWS) + 0.5) / _ROWS * mass[-1])]]
             span = Ages(np.full(_ROWS, start)), Ages(np.full(_ROWS, end))
             eta = model.matrix[rows] @ few.parameters
             hazard = model.family.hazard_between(*span, eta, few.parameters[model.baseline])

@@ -156,10 +156,10 @@ class Partial:
     def _with_groups(self, fixed: np.ndarray, variances: np.ndarray, nodes: int) -> Value:
         assert self.model.inner
         collapsed, group, weight = self.collapsed, self.model.inner.index, self.model.inner.weights
-        following = self._log_frailty
+        following, eta = self._log_frailty, self.x @ fixed
         for _ in range(_MOST_ROUNDS):
             log_frailty = following
-            given = self.cox.at(fixed, log_frailty[group])
+            given = self.cox.at(fixed, eta + log_frailty.take(group))
             expected = self.cox.expected(given)
             lived = np.bincount(group, expected) / weight * np.exp(-log_frailty)
             found = integrate(
