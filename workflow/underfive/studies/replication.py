@@ -56,7 +56,7 @@ def _as_printed(entry: Printed) -> str:
 
 
 def _summary(verdicts: list[str], lacking: int) -> str:
-    counts = fmt.listed(f"{verdicts.count(each)} {each.lower()}" for each in GRADES)
+    counts: str = fmt.listed(f"{verdicts.count(each)} {each.lower()}" for each in GRADES)
     if ungraded := verdicts.count(NOT_GRADED):
         counts += f"; {ungraded} more cannot be graded"
     return f"Overall, against the paper: {overall(verdicts, lacking).lower()}. Its results are {counts}."
