@@ -12,10 +12,17 @@ from docx.shared import Cm, Pt
 from PIL import Image
 
 from underfive.files import atomic
-from underfive.language import headed, say
+from underfive.language import say
 from underfive.render import word
 from underfive.render.page import plan_page
-from underfive.render.record import Record, load_record, printable, simulated_mark, with_suffix
+from underfive.render.record import (
+    Record,
+    distinct_warnings,
+    load_record,
+    printable,
+    simulated_mark,
+    with_suffix,
+)
 
 _WIDEST_CM, _TALLEST_CM = 17.0, 20.5
 
@@ -62,17 +69,15 @@ def write_manuscript(text: Manuscript, stems: Sequence[Path], path: Path) -> Non
     document = word.blank(text.title, simulated)
     word.add_page_numbers(document)
     _add_section(document, Section(text.title, [simulated_mark()] if simulated else [], level=1))
-    given = list(dict.fromkeys(warning for record in records for warning in record.warnings))
-    # A table with several fits repeats a warning after the names of those that gave it.
-    warnings = [each for each in given if not any(each.endswith(headed("", other)) for other in given)]
-    if warnings:
+    if warnings := distinct_warnings(records):
         _add_section(document, Section(say("Warnings to resolve before you publish"), warnings))
     findings = [
-        f"{each.removesuffix('.')} ({record.label})." for record in records for each in record.findings
+        " ".join(f"{each.removesuffix('.')} ({record.label})." for each in record.findings)
+        for record in records
     ]
     for section in text.sections or [
         Section(say("Methods"), text.methods),
-        Section(say("Main results"), [" ".join(findings)]),
+        Section(say("Main results"), findings),
     ]:
         _add_section(document, section)
     _add_section(document, Section(say("References"), text.references))

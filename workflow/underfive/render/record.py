@@ -3,14 +3,14 @@
 import json
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Literal
 
 from underfive.errors import InputError
 from underfive.files import write_text
-from underfive.language import ENGLISH, marked, say, say_as, speaking, spoken
+from underfive.language import ENGLISH, headed, marked, say, say_as, speaking, spoken
 from underfive.notes import UNSORTED, Note
 from underfive.render.figure import Figure
 from underfive.render.table import Cell, Row, RowStyle, Table
@@ -111,6 +111,12 @@ def warning_lead() -> str:
 def continued() -> str:
     """What stands in place of the caption on a table's later pages."""
     return say_as("later part of a table", "Continued")
+
+
+def distinct_warnings(records: Iterable[Record]) -> list[str]:
+    """Each once. A table with several fits repeats a warning after the names of those that gave it."""
+    given = list(dict.fromkeys(warning for record in records for warning in record.warnings))
+    return [each for each in given if not any(each.endswith(headed("", other)) for other in given)]
 
 
 def with_suffix(stem: Path, suffix: str) -> Path:

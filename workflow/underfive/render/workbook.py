@@ -71,7 +71,8 @@ def _fill(sheet: Worksheet, record: Record) -> None:
 def _in_english_signs(text: str) -> str:
     """Where the decimal sign is a comma, `1,5` is a number and `1.5` is not."""
     own = conventions()
-    return text.translate(str.maketrans({".": "?", ",": "?"} | {own.thousands: ",", own.decimal: "."}))
+    signs = {".": "?", ",": "?"} | {own.thousands: ",", own.decimal: "."}
+    return "".join(signs.get(letter, letter) for letter in text)
 
 
 def _line(sheet: Worksheet, row: int, line: Line, is_heading: bool) -> None:

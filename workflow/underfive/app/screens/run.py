@@ -14,6 +14,7 @@ from underfive.app.parts.tables import simulated_mark, warning
 from underfive.app.runs import EVERYTHING, Results
 from underfive.errors import InputError
 from underfive.language import ENGLISH, label, say, say_count
+from underfive.render.record import distinct_warnings
 from underfive.studies.registry import is_own_study
 
 _STEPS = {
@@ -121,7 +122,7 @@ def _files(page: Page, found: Results) -> TagChild:
         return tags.li(target, tags.span(_title(page, study)))
 
     records = found.records.values()
-    warnings = list(dict.fromkeys(text for record in records for text in record.warnings))
+    warnings = distinct_warnings(records)
     stale = say("Some results are missing, or older than your latest choices. Run the study again.")
     count = say_count(
         "Read {count} warning before you publish", "Read {count} warnings before you publish", len(warnings)

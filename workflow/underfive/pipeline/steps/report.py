@@ -40,7 +40,7 @@ def report(
     """
     found = {name: SurveyIdentity.load(path) for name, path in zip(labels, identities, strict=True)}
     infos = {name: Fit.load(Path(path)).info for name, path in zip(fit_names, fits, strict=True)}
-    provenance = {
+    provenance: dict[str, Any] = {
         say_as("report", "Inputs"): {
             **{name: _describe(about) for name, about in found.items()},
             **{Path(path).name: f"SHA-256 {checksum(Path(path))}" for path in map_files},
